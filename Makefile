@@ -22,8 +22,8 @@ lint: .venv/has-lint
 	$(BIN)/lint-imports
 
 bench: .venv/has-test
-	$(BIN)/python -m benchmarks.kernels
-	$(BIN)/python -m benchmarks.pipeline
+	$(BIN)/python -m benchmarks.speed.kernels
+	$(BIN)/python -m benchmarks.speed.pipeline
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "error: preictal needs Python 3.11 or later." >&2; exit 2; }

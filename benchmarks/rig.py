@@ -9,10 +9,10 @@ import edfio
 import psutil
 
 from benchmarks.eeg import RATE_HZ, load_eeg
-from preictal.replay.patient import CHBMIT_CHANNELS, Patient
-from preictal.replay.simulate import write_patient
+from preictal.replay.simulation.case_folder import write_patient
+from preictal.replay.simulation.patient import CHBMIT_CHANNELS, Patient
 from tests.conftest import LOOPBACK_LSL
-from tests.support import run
+from tests.support.common import run
 
 CHANNELS = (*CHBMIT_CHANNELS[:-1], "T8-TP10")
 """23 distinct pairs. CHB-MIT's last repeats an earlier one, and would be computed only once."""

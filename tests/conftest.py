@@ -8,7 +8,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from tests.support import require
+from tests.support.common import require
 
 LOOPBACK_LSL = """\
 [ports]
@@ -75,7 +75,7 @@ def trained(tmp_path_factory):
 
     The processes of a parallel run share it, so that only one of them compiles the kernels.
     """
-    from tests.live_support import train_patient
+    from tests.support.live import train_patient
 
     own = tmp_path_factory.getbasetemp()
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "trained"

@@ -15,8 +15,8 @@ from sklearn.preprocessing import StandardScaler
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, make_classifier
 from preictal.errors import InputError
 from preictal.features.base import Layout
-from preictal.features.table import CLEANINGS, FEATURE_SETS, describe, make_feature_set, restore
-from tests.classifier_support import QUICK, STEPS, blobs, require_step, saved_and_loaded
+from preictal.features.registry import CLEANINGS, FEATURE_SETS, describe, make_feature_set, restore
+from tests.support.classifiers import QUICK, STEPS, blobs, require_step, saved_and_loaded
 
 RATE_HZ = 128.0
 SEGMENT_SHAPE = (4, 2048)

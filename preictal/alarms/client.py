@@ -11,12 +11,12 @@ from typing import Self
 import msgspec
 import zmq
 
-from preictal.alarms import wire
+from preictal.alarms import sockets
 from preictal.alarms.events import AnyEvent, Event, Status
 from preictal.alarms.heartbeat import Heartbeat
 from preictal.alarms.messages import AnyRequest, FetchRequest, Trace
-from preictal.alarms.security import Keys, client_keys
-from preictal.alarms.wire import Header, NoAnswer
+from preictal.alarms.security.access import Keys, client_keys
+from preictal.alarms.sockets import Header, NoAnswer
 from preictal.config.monitor import DEFAULT_ENDPOINT, SecuritySettings
 from preictal.errors import InputError, unknown_name
 from preictal.limits import MAX_EVENT_BYTES, MAX_MESSAGE_BYTES
@@ -62,7 +62,7 @@ class _Feed:
         self._open(_RECONNECT_S)
 
     def receive(self, deadline: float) -> list[bytes] | None:
-        while not wire.readable(self._socket, min(deadline, self._reopen_at) - time.monotonic()):
+        while not sockets.readable(self._socket, min(deadline, self._reopen_at) - time.monotonic()):
             if time.monotonic() >= self._reopen_at:
                 self.close()
                 # A slow link must get the time to finish its handshake.
@@ -77,7 +77,7 @@ class _Feed:
         self._socket.close()
 
     def _open(self, patience_s: float) -> None:
-        self._socket = wire.open_socket(*self._arguments)
+        self._socket = sockets.open_socket(*self._arguments)
         self._patience_s = patience_s
         self._reopen_at = time.monotonic() + patience_s
 
@@ -145,7 +145,7 @@ class Subscriber(_Closing, Iterator[AnyEvent]):
         self._feed.close()
 
     def _take(self, frames: list[bytes]) -> None:
-        message = wire.parse_frames(frames)
+        message = sockets.parse_frames(frames)
         if message is None:
             self.dropped += 1
             return
@@ -184,9 +184,9 @@ class Subscriber(_Closing, Iterator[AnyEvent]):
     def _fetch(self) -> None:
         """Fetch one page of the gap before the held events."""
         after, before = self._seq or 0, self._held[0].seq
-        control = wire.at_port(self._endpoint, self._control_port)
+        control = sockets.at_port(self._endpoint, self._control_port)
         try:
-            page = wire.ask(control, FetchRequest(after_seq=after), self._keys, _FETCH_TIMEOUT_S)
+            page = sockets.ask(control, FetchRequest(after_seq=after), self._keys, _FETCH_TIMEOUT_S)
         except InputError as error:
             self._control_port = 0  # Try again at the next status.
             self._failed_fetches += 1
@@ -245,19 +245,19 @@ class TraceSubscriber(_Closing):
         newest = None
         while frames := self._feed.receive(-math.inf):
             newest = frames
-        status = wire.parse_frames(newest) if newest else None
+        status = sockets.parse_frames(newest) if newest else None
         port = status.signal_port if isinstance(status, Status) else 0
         if 0 < port < 65536 and port != self._port:
             if self._traces:
                 self._traces.close()
-            endpoint = wire.at_port(self._endpoint, port)
+            endpoint = sockets.at_port(self._endpoint, port)
             self._port, self._traces = port, _Feed(endpoint, self._keys, b"", MAX_MESSAGE_BYTES)
 
 
 def _parse_trace(frames: list[bytes]) -> Trace | None:
     try:
         trace = msgspec.msgpack.decode(frames[-1], type=Trace)
-    except wire.DAMAGE:
+    except sockets.DAMAGE:
         return None
     whole = trace.channels and len(trace.data) % (4 * len(trace.channels)) == 0
     return trace if whole and 0 < trace.rate_hz < math.inf else None
@@ -269,9 +269,9 @@ def current_status(
     """The next status of `stream`, or of any bed. One comes as soon as someone subscribes."""
     deadline = time.monotonic() + timeout_s
     others: set[str] = set()
-    with wire.open_socket(zmq.SUB, endpoint, keys, MAX_EVENT_BYTES, b"status") as socket:
-        while (left_s := deadline - time.monotonic()) > 0 and wire.readable(socket, left_s):
-            if isinstance(status := wire.parse_frames(socket.recv_multipart()), Status):
+    with sockets.open_socket(zmq.SUB, endpoint, keys, MAX_EVENT_BYTES, b"status") as socket:
+        while (left_s := deadline - time.monotonic()) > 0 and sockets.readable(socket, left_s):
+            if isinstance(status := sockets.parse_frames(socket.recv_multipart()), Status):
                 if stream in (None, status.stream):
                     return status
                 others.add(status.stream)
@@ -290,6 +290,6 @@ def request(
 
     A refusal is an InputError, and silence its subclass `NoAnswer`.
     """
-    control = wire.at_port(endpoint, current_status(endpoint, keys, timeout_s).control_port)
-    replied = wire.ask(control, message, keys, timeout_s)
+    control = sockets.at_port(endpoint, current_status(endpoint, keys, timeout_s).control_port)
+    replied = sockets.ask(control, message, keys, timeout_s)
     return tuple(event for event in replied if isinstance(event, Event))

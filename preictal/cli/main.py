@@ -2,37 +2,38 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
 from preictal.errors import InputError
 
-COMMANDS = (
-    "demo",
-    "monitor",
-    "train",
-    "evaluate",
-    "info",
-    "simulate",
-    "replay",
-    "devices",
-    "alarms",
-    "ack",
-    "mute",
-    "mark",
-    "log",
-    "test-alarm",
-    "features",
-    "study",
-    "configs",
-    "keys",
-    "node",
-)
+# Each command's folder, in the order of `--help`.
+COMMANDS = {
+    "demo": "live",
+    "monitor": "live",
+    "train": "offline",
+    "evaluate": "offline",
+    "info": "offline",
+    "simulate": "live",
+    "replay": "live",
+    "devices": "live",
+    "alarms": "remote",
+    "ack": "remote",
+    "mute": "remote",
+    "mark": "remote",
+    "log": "remote",
+    "test-alarm": "remote",
+    "features": "offline",
+    "study": "offline",
+    "configs": "offline",
+    "keys": "remote",
+    "node": "live",
+}
 
 
-def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -45,9 +46,8 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
         """Real-time seizure prediction from EEG. A research tool, not a medical device."""
 
     for name in names:
-        module = f"preictal.cli.{name.replace('-', '_')}"
-        if find_spec(module):
-            app.command(name)(import_module(module).command)
+        module = f"preictal.cli.commands.{COMMANDS[name]}.{name.replace('-', '_')}"
+        app.command(name)(import_module(module).command)
     return app
 
 

@@ -17,10 +17,10 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from preictal.alarms import client
 from preictal.alarms.events import SCHEMA_VERSION
-from preictal.alarms.journal import NOTICES
+from preictal.alarms.journal.database import NOTICES
 from preictal.alarms.messages import AckRequest, MarkRequest, MuteRequest
-from preictal.alarms.security import Keys
-from preictal.alarms.wire import NoAnswer
+from preictal.alarms.security.access import Keys
+from preictal.alarms.sockets import NoAnswer
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import metrics
 from preictal.dashboard.cursor import server_sent_events

@@ -11,7 +11,7 @@ import msgspec
 
 from preictal.alarms.events import Alarm, AnyEvent, Status, encode_event
 from preictal.alarms.heartbeat import SILENCE_S
-from preictal.alarms.journal import JournalReader
+from preictal.alarms.journal.database import JournalReader
 from preictal.dashboard.feed import Feed
 from preictal.errors import InputError
 

@@ -14,7 +14,7 @@ import msgspec
 from preictal.alarms.client import Subscriber
 from preictal.alarms.events import Alarm, AnyEvent, Fault, Recovered, Status
 from preictal.alarms.heartbeat import MONITOR, SILENCE_S
-from preictal.alarms.security import Keys
+from preictal.alarms.security.access import Keys
 
 RECENT_EVENTS = 2_000
 SILENT_CAUSE = "the monitor is silent"

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from preictal.alarms.events import AnyEvent, Score, Status
-from preictal.alarms.journal import NOTICES, JournalReader
+from preictal.alarms.journal.database import NOTICES, JournalReader
 from preictal.alarms.messages import Trace
 from preictal.dashboard.cursor import Cursor, consult
 from preictal.dashboard.feed import Feed

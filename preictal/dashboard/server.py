@@ -9,7 +9,7 @@ from pathlib import Path
 import uvicorn
 
 from preictal.alarms.events import AnyEvent
-from preictal.alarms.security import Keys
+from preictal.alarms.security.access import Keys
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import address
 from preictal.dashboard.app import make_app

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from preictal.alarms.client import TraceSubscriber
 from preictal.alarms.messages import Trace
-from preictal.alarms.security import Keys
+from preictal.alarms.security.access import Keys
 
 BACKLOG = 5
 """Traces kept for a page that is slow to take them. Older ones are dropped."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from preictal.detectors.model import Model
+from preictal.detectors.model.model import Model
 from preictal.detectors.policy import AlarmPolicy
 from preictal.detectors.vote import can_vote, channel_shares, channel_votes, majority
 from preictal.features.base import Rows

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from preictal.detectors.voter import Mask, Voter
+from preictal.arrays import Mask
+from preictal.detectors.voter import Voter
 from preictal.features.base import Rows
 
 

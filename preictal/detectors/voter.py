@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal.arrays import Mask
 from preictal.config import Config
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, Chain, make_classifier
 from preictal.errors import InputError, unknown_name
 from preictal.features.base import FeatureSet, Rows
-from preictal.features.table import CLEANINGS, FEATURE_SETS, make_feature_set
-
-Mask = NDArray[np.bool_]
+from preictal.features.registry import CLEANINGS, FEATURE_SETS, make_feature_set
 
 # In standard deviations. One artefact in one feature must not outweigh all the others.
 _CLIP = np.float32(6)

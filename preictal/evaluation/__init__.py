@@ -1,1 +1,1 @@
-"""Training and testing forward in time, scores, studies and reports."""
+"""Testing forward in time: scores, chance and the verdict."""

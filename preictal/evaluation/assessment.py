@@ -6,13 +6,12 @@ from datetime import timedelta
 
 import numpy as np
 
+from preictal.arrays import Floats, Indices, Mask
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.detectors.vote import channel_shares, majority
-from preictal.detectors.voter import Mask, Voter
+from preictal.detectors.voter import Voter
 from preictal.evaluation.baselines import time_of_day
-from preictal.evaluation.fitting import Predictor, probability
-from preictal.evaluation.labels import lead_seizures, window_classes
-from preictal.evaluation.leanings import leaning
+from preictal.evaluation.importance import leaning
 from preictal.evaluation.results import (
     AlarmOutcome,
     CurvePoint,
@@ -21,9 +20,10 @@ from preictal.evaluation.results import (
     SeizureOutcome,
 )
 from preictal.evaluation.scores import Tally, Truth, area_under_curve, brier_skill
-from preictal.evaluation.series import THRESHOLDS, ShareSeries, cast_votes
-from preictal.evaluation.store import FeatureStore
-from preictal.evaluation.timeline import Floats, Indices
+from preictal.extraction.labels import lead_seizures, window_classes
+from preictal.extraction.store import FeatureStore
+from preictal.training.fitting import Predictor, probability
+from preictal.training.series import THRESHOLDS, ShareSeries, cast_votes
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from preictal.arrays import Floats, Mask
 from preictal.config.prediction import TimingSettings
-from preictal.detectors.voter import Mask
-from preictal.evaluation.labels import aftermath
-from preictal.evaluation.timeline import Floats
+from preictal.extraction.labels import aftermath
 from preictal.recordings.recording import Seizure
 
 _DAY_S = 86_400

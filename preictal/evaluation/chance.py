@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal.arrays import Floats
 from preictal.detectors.policy import TICK_S
-from preictal.evaluation.timeline import Floats, Recorded, Span
+from preictal.extraction.timeline import Recorded, Span
 
 SURROGATES = 999
 

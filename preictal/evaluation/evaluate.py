@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 
 from preictal.config import Config
-from preictal.detectors.model import Model
+from preictal.detectors.model.model import Model
 from preictal.detectors.vote import can_vote
 from preictal.detectors.voter import voter_specs
 from preictal.errors import InputError
 from preictal.evaluation.assessment import Assessment, vote_on
-from preictal.evaluation.fitting import Predictor
-from preictal.evaluation.folds import exclusions
 from preictal.evaluation.forward import ForwardTest, quality_warnings
-from preictal.evaluation.overlap import seen_until_s
-from preictal.evaluation.pieces import WorkError
-from preictal.evaluation.progress import Progress, silent
 from preictal.evaluation.results import Evaluation, Pooled
-from preictal.evaluation.selection import select_for
-from preictal.evaluation.store import FeatureStore
-from preictal.evaluation.workers import Workers
+from preictal.extraction.pieces import WorkError
+from preictal.extraction.progress import Progress, silent
+from preictal.extraction.selection import select_for
+from preictal.extraction.store import FeatureStore
+from preictal.extraction.workers import Workers
 from preictal.recordings.recording import Recording
+from preictal.training.fingerprints import seen_until_s
+from preictal.training.fitting import Predictor
+from preictal.training.folds import exclusions
 
 
 def evaluate(

@@ -10,16 +10,16 @@ from preictal.detectors.vote import can_vote
 from preictal.detectors.voter import VoterSpec, voter_spec, voter_specs
 from preictal.errors import InputError
 from preictal.evaluation.assessment import Assessment, vote_on
-from preictal.evaluation.fitting import Predictor, fit_predictor, fit_voter
-from preictal.evaluation.folds import final_labels, forward_exclusions, margin_advice, plan_folds
-from preictal.evaluation.labels import Labels
-from preictal.evaluation.progress import Progress
 from preictal.evaluation.results import Evaluation
-from preictal.evaluation.selection import select
-from preictal.evaluation.store import FeatureStore
-from preictal.evaluation.workers import Workers
+from preictal.extraction.labels import Labels
+from preictal.extraction.progress import Progress
+from preictal.extraction.selection import select
+from preictal.extraction.store import FeatureStore
+from preictal.extraction.workers import Workers
 from preictal.recordings.recording import Recording
 from preictal.signal.types import Quality
+from preictal.training.fitting import Predictor, fit_predictor, fit_voter
+from preictal.training.folds import final_labels, forward_exclusions, margin_advice, plan_folds
 
 
 class ForwardTest:

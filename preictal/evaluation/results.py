@@ -7,12 +7,13 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
+from preictal.arrays import Floats
 from preictal.config.prediction import AlarmSettings, TimingSettings
-from preictal.detectors.manifest import Verdict
+from preictal.detectors.model.manifest import Verdict
 from preictal.evaluation.scores import Scores, Tally, pool
-from preictal.evaluation.series import ShareSeries
-from preictal.evaluation.timeline import Floats, Timeline
 from preictal.evaluation.verdict import WITHHELD, judge, sentence
+from preictal.extraction.timeline import Timeline
+from preictal.training.series import ShareSeries
 
 SCHEMA_VERSION = 1
 

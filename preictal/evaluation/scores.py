@@ -9,11 +9,11 @@ from msgspec import Struct
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
+from preictal.arrays import Floats, Mask
 from preictal.config.prediction import TimingSettings
-from preictal.detectors.voter import Mask
 from preictal.evaluation import chance
-from preictal.evaluation.labels import aftermath, inside, preictal_span
-from preictal.evaluation.timeline import Floats, Recorded
+from preictal.extraction.labels import aftermath, inside, preictal_span
+from preictal.extraction.timeline import Recorded
 from preictal.recordings.recording import Seizure
 
 

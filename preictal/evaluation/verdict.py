@@ -1,8 +1,8 @@
 """The scores as one of three verdicts, and as a plain sentence."""
 
-from preictal.detectors.manifest import Verdict
-from preictal.evaluation.folds import MIN_SEIZURES
+from preictal.detectors.model.manifest import Verdict
 from preictal.evaluation.scores import Scores
+from preictal.training.folds import MIN_SEIZURES
 
 SIGNIFICANCE = 0.05
 WITHHELD = (

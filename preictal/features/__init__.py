@@ -3,11 +3,11 @@
 from importlib import import_module
 from typing import Any
 
-from preictal.features.table import FEATURE_SETS
+from preictal.features.registry import FEATURE_SETS
 
 _MODULES = {
-    "ScatteringStream": "preictal.features.scattering_stream",
-    "sample_entropy": "preictal.features.sampen",
+    "ScatteringStream": "preictal.features.scattering.stream",
+    "sample_entropy": "preictal.features.entropy.sample",
     **{address.split(":")[1]: address.split(":")[0] for address in FEATURE_SETS.values()},
 }
 __all__ = sorted(_MODULES)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from preictal.errors import InputError
 from preictal.features.base import FeatureSet, Layout, Rows
-from preictal.features.grid import GridCache
+from preictal.features.overlap_cache import GridCache
 from preictal.features.settings import positive_number
 from preictal.signal.types import Window
 

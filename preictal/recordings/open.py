@@ -6,14 +6,14 @@ from pathlib import Path
 
 from preictal.config.data import DataSettings
 from preictal.errors import InputError
-from preictal.recordings import bids, chbmit
-from preictal.recordings.annotation_log import LOG_NAME, read_log
-from preictal.recordings.diary import add_diary, find_diary
-from preictal.recordings.formats import FORMATS, read_file, read_files, recordings_in
-from preictal.recordings.labels import add_seizures, is_near, seizures_in
-from preictal.recordings.pieces import Annotation, Piece, assemble, natural_order, some
+from preictal.recordings.contents import Annotation, Piece, assemble, natural_order, some
+from preictal.recordings.datasets import bids, chbmit
+from preictal.recordings.datasets.chbmit_summary import find_summary
+from preictal.recordings.formats.detect import FORMATS, read_file, read_files, recordings_in
+from preictal.recordings.labels.diary import add_diary, find_diary
+from preictal.recordings.labels.seizures import add_seizures, is_near, seizures_in
+from preictal.recordings.recorder.annotation_log import LOG_NAME, read_log
 from preictal.recordings.recording import Recording
-from preictal.recordings.summary import find_summary
 
 
 def open_recording(path: str | Path, data: DataSettings = DataSettings()) -> Recording:  # noqa: B008

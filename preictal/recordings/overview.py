@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from preictal.recordings.pieces import UNDATED
+from preictal.recordings.contents import UNDATED
 from preictal.recordings.recording import Recording, Seizure
 from preictal.signal.quality import survey
 from preictal.signal.types import Chunk

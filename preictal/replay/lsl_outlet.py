@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.liblsl import load_pylsl
-from preictal.replay.programme import Programme
+from preictal.replay.playback import Programme
 from preictal.signal.types import Signal
 
 _BUFFER_S = 120

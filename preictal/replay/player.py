@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.errors import InputError, unknown_name
-from preictal.replay.programme import Programme
+from preictal.replay.playback import Programme
 from preictal.signal.channels import canonical
 from preictal.signal.types import Signal
 

@@ -6,8 +6,8 @@ from preictal.config import Config
 from preictal.errors import InputError, unknown_name
 from preictal.recordings.recording import Recording
 from preictal.replay.lsl_outlet import LslOutlet
+from preictal.replay.playback import Programme, usual_format
 from preictal.replay.player import Faults
-from preictal.replay.programme import Programme, usual_format
 from preictal.replay.virtual_board import VirtualBoard
 
 TARGETS = ("lsl", "cyton", "cyton-daisy")

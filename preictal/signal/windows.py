@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from preictal.signal.buffer import Tape
 from preictal.signal.conditioner import Conditioner
 from preictal.signal.conditions import Conditions
 from preictal.signal.quality import Grades, summarise
 from preictal.signal.resample import samples_given, samples_needed
-from preictal.signal.tape import Tape
 from preictal.signal.types import Chunk, Signal, Window
 
 _RECENT_BLOCKS = 3

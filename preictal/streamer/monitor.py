@@ -7,15 +7,15 @@ from contextlib import ExitStack, closing, contextmanager
 
 from msgspec import structs
 
-from preictal.alarms.journal import Journal
+from preictal.alarms.journal.database import Journal
 from preictal.config import Config
 from preictal.dashboard import address
 from preictal.errors import InputError
 from preictal.folders import state_dir
-from preictal.streamer.hub import Hub
+from preictal.streamer.hub.main import Hub
+from preictal.streamer.hub.publisher import Observer
+from preictal.streamer.hub.sockets import Sockets
 from preictal.streamer.plan import plan_beds
-from preictal.streamer.publisher import Observer
-from preictal.streamer.sockets import Sockets
 
 
 def run_monitor(config: Config, speed: float, observer: Observer) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from preictal.signal.tape import Tape
+from preictal.signal.buffer import Tape
 from preictal.signal.types import Signal
 from preictal.streamer.wire import WindowMessage
 

@@ -10,7 +10,7 @@ from preictal.alarms.events import ModelInfo
 from preictal.config import Config
 from preictal.config.monitor import BedSettings
 from preictal.errors import InputError, unknown_name
-from preictal.streamer.sources.table import ADDRESSES, is_live
+from preictal.streamer.sources.registry import ADDRESSES, is_live
 from preictal.streamer.wire import REMOTE_ROLES, BedSpec
 
 
@@ -115,7 +115,7 @@ def _record_folder(config: Config, bed: BedSettings) -> str | None:
 
 
 def _load(path: str, config: Config) -> LoadedModel:
-    from preictal.detectors.model import load_model
+    from preictal.detectors.model.model import load_model
 
     file = Path(path).expanduser()
     model = load_model(file).adapted(config)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from preictal.alarms.security import Keys
+from preictal.alarms.security.access import Keys
 from preictal.streamer import wire
-from preictal.streamer.link import Launch
+from preictal.streamer.nodes.link import Launch
 from preictal.streamer.supervisor import Supervisor
 
 _STARTING_S = 20.0

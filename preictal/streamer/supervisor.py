@@ -12,7 +12,7 @@ from pathlib import Path
 
 import msgspec
 
-from preictal.streamer.link import Launch
+from preictal.streamer.nodes.link import Launch
 
 _STEADY_S = 20.0
 """A child that ran this long is restarted at once. One that keeps dying waits longer each time."""
@@ -78,7 +78,7 @@ class Supervisor:
 def _spawn(launch: Launch) -> subprocess.Popen[bytes]:
     process = subprocess.Popen(
         # The name is there for `ps`. -P keeps the user's own files from shadowing modules.
-        [sys.executable, "-P", "-m", "preictal.streamer.node", launch.name],
+        [sys.executable, "-P", "-m", "preictal.streamer.nodes.main", launch.name],
         stdin=subprocess.PIPE,
         stdout=sys.__stderr__,  # Drivers print, and standard output may be carrying JSON.
         bufsize=0,

@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 
 import preictal
 from preictal import InputError
-from preictal.alarms import wire
+from preictal.alarms import sockets
 from preictal.alarms.client import TraceSubscriber, request
 from preictal.alarms.events import encode_event
 from preictal.alarms.heartbeat import Heartbeat, is_local
 from preictal.alarms.messages import AckRequest, Trace
 from preictal.limits import MAX_EVENT_BYTES
-from tests.alarms_support import Publisher, make, take
-from tests.support import free_port, wait_until
+from tests.support.alarms import Publisher, make, take
+from tests.support.common import free_port, wait_until
 
 
 def is_status(event):
@@ -45,7 +45,7 @@ def subscriber(monitor):
 
 def test_the_client_and_the_journal_load_nothing_heavy():
     script = (
-        "import sys, preictal, preictal.alarms.journal; preictal.subscribe;"
+        "import sys, preictal, preictal.alarms.journal.database; preictal.subscribe;"
         "assert not {'numpy', 'numba', 'sklearn'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
@@ -81,7 +81,7 @@ def test_damaged_messages_are_counted_and_dropped(monitor, subscriber):
         st.lists(st.binary(max_size=40), min_size=1, max_size=4),
         st.integers(0, len(good) - 1).map(lambda size: [b"alarm", good[:size]]),
         st.integers(0, len(good) - 1).map(lambda cut: [b"alarm", good[:cut] + b"\xff" + good[cut:]])
-        .filter(lambda frames: wire.parse(frames[1]) is None),
+        .filter(lambda frames: sockets.parse(frames[1]) is None),
         st.builds(
             lambda key, value: [b"alarm", json.dumps(json.loads(good) | {key: value}).encode()],
             st.sampled_from(["type", "seq", "time", "id", "due_until_s"]),

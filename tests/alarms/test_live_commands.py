@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from preictal.alarms.client import request
-from preictal.alarms.keyfiles import write_pairs
 from preictal.alarms.messages import TrialRequest
-from tests.alarms_support import Receiver
-from tests.live_support import Monitor
-from tests.support import PREICTAL, free_port, require, run, wait_until
+from preictal.alarms.security.keyfiles import write_pairs
+from tests.support.alarms import Receiver
+from tests.support.common import PREICTAL, free_port, require, run, wait_until
+from tests.support.live import Monitor
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

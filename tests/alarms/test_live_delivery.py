@@ -9,9 +9,9 @@ from jsonschema import Draft202012Validator
 
 import preictal
 from preictal.alarms.schema import event_schema
-from tests.alarms_support import Broker, Listener, Receiver, take
-from tests.live_support import Monitor
-from tests.support import run, wait_until
+from tests.support.alarms import Broker, Listener, Receiver, take
+from tests.support.common import run, wait_until
+from tests.support.live import Monitor
 
 
 def alarms_by_http(url, count):

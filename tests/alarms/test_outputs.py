@@ -12,15 +12,15 @@ import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from preictal import InputError
-from preictal.alarms.outputs import courier
-from preictal.alarms.outputs.board import Board
+from preictal.alarms.outputs import delivery
+from preictal.alarms.outputs.monitor_state import Board
 from preictal.alarms.outputs.mqtt import Mqtt
+from preictal.alarms.outputs.mqtt_topics import slug
 from preictal.alarms.outputs.runner import check_outputs, run_outputs
-from preictal.alarms.outputs.topics import slug
 from preictal.config import load_config
 from preictal.config.outputs import LslOutputSettings, MqttSettings, OutputSettings, WebhookSettings
-from tests.alarms_support import Broker, Listener, Publisher, Receiver, make
-from tests.support import require, wait_until
+from tests.support.alarms import Broker, Listener, Publisher, Receiver, make
+from tests.support.common import require, wait_until
 
 
 @pytest.fixture
@@ -114,11 +114,11 @@ def test_alarms_wait_across_a_restart_and_a_new_output_gets_no_history(tmp_path)
 def test_a_replay_expires_by_its_clock_and_a_live_bed_by_the_wall(live, elapsed_s, age_s, expired):
     board = Board(first_seq=1)
     board.post(make("status", live=live, elapsed_s=elapsed_s))
-    assert board.is_expired(make("alarm"), courier.time.time() - age_s) == expired
+    assert board.is_expired(make("alarm"), delivery.time.time() - age_s) == expired
 
 
 def test_a_hung_receiver_is_reported_and_delays_no_other(monitor, monkeypatch):
-    monkeypatch.setattr(courier, "SLOW_S", 0.3)
+    monkeypatch.setattr(delivery, "SLOW_S", 0.3)
     release = threading.Event()
     with Receiver(lambda event: release.wait(60) and 200) as hung, Receiver() as quick:
         hooks = (
@@ -147,7 +147,7 @@ def test_an_event_that_the_receiver_chokes_on_does_not_block_an_alarm(monitor):
 def test_types_filter_all_but_a_test_alarm_and_an_output_skips_its_own_faults(monitor):
     with Receiver() as receiver, running(monitor, WebhookSettings(receiver.url, types=("fault",))):
         monitor.publish("alarm")
-        monitor.publish("fault", id=courier.fault_id("webhook"))
+        monitor.publish("fault", id=delivery.fault_id("webhook"))
         sent = [monitor.publish("fault").id, monitor.publish("alarm", test=True).id]
         wait_until(lambda: sent[-1] in ids(receiver.accepted))
     assert ids(receiver.accepted) == sent

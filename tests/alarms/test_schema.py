@@ -5,9 +5,9 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from preictal.alarms.events import encode_event
-from preictal.alarms.journal import NOTICES
+from preictal.alarms.journal.database import NOTICES
 from preictal.alarms.schema import event_schema
-from tests.alarms_support import make
+from tests.support.alarms import make
 
 SCHEMA = json.loads((Path(__file__).parents[2] / "docs" / "events.schema.json").read_text())
 

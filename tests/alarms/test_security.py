@@ -7,14 +7,14 @@ import zmq.auth
 
 import preictal
 from preictal import InputError
-from preictal.alarms import wire
+from preictal.alarms import sockets
 from preictal.alarms.client import Subscriber, request
-from preictal.alarms.keyfiles import read_pair, read_public, write_pairs
 from preictal.alarms.messages import FetchRequest
-from preictal.alarms.security import Gate, Keys, client_keys, connect, is_loopback
+from preictal.alarms.security.access import Gate, Keys, client_keys, connect, is_loopback
+from preictal.alarms.security.keyfiles import read_pair, read_public, write_pairs
 from preictal.config.monitor import SecuritySettings
-from tests.alarms_support import Publisher, take
-from tests.support import run
+from tests.support.alarms import Publisher, take
+from tests.support.common import run
 
 
 @pytest.fixture
@@ -46,12 +46,12 @@ def test_only_listed_keys_get_events_and_answers(tmp_path, keys, guarded):
         take(listed, lambda event: event == alarm)
         for own in (monitor.gate.own_keys, client_keys(guarded)):
             assert request(monitor.endpoint, FetchRequest(), own, 30) == (alarm,)
-        control = wire.at_port(monitor.endpoint, monitor.control_port)
+        control = sockets.at_port(monitor.endpoint, monitor.control_port)
         for subscriber, held in zip(refused, (stranger, None), strict=True):
             first = next(subscriber)
             assert (first.type, first.id, first.stream) == ("fault", "monitor", "")
-            with pytest.raises(wire.NoAnswer):
-                wire.ask(control, FetchRequest(), held, 0.5)
+            with pytest.raises(sockets.NoAnswer):
+                sockets.ask(control, FetchRequest(), held, 0.5)
 
 
 def test_a_closed_gate_leaves_no_socket_open_to_any_key(pub, guarded):
@@ -81,7 +81,7 @@ def test_port_zero_takes_a_free_port_on_any_loopback(pub, host):
                 Gate(pub.context, SecuritySettings()).bind(pub, f"tcp://{host}:0")
             return
     port = Gate(pub.context, SecuritySettings()).bind(pub, f"tcp://{host}:0")
-    with wire.open_socket(zmq.SUB, f"tcp://{host}:{port}", None, 100):
+    with sockets.open_socket(zmq.SUB, f"tcp://{host}:{port}", None, 100):
         assert pub.poll(30_000)
 
 

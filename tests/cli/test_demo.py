@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import run
+from tests.support.common import run
 
 
 @pytest.mark.usefixtures("trained")  # for its compiled kernels

@@ -6,11 +6,11 @@ from typer.testing import CliRunner
 
 from preictal.cli.main import build_app
 from preictal.errors import InputError
-from preictal.replay.patient import Patient
-from preictal.replay.simulate import write_patient
+from preictal.replay.simulation.case_folder import write_patient
+from preictal.replay.simulation.patient import Patient
 from preictal.signal.channels import DOUBLE_BANANA
-from tests.methods_support import alpha_cohort, write_columns
-from tests.support import run
+from tests.support.common import run
+from tests.support.methods import alpha_cohort, write_columns
 
 
 def study(*arguments):

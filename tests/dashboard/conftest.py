@@ -2,9 +2,9 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from tests.browser_support import EARS, chromium, find_chromium
-from tests.dashboard_support import ScriptedMonitor, serving
-from tests.support import require
+from tests.support.browser import EARS, chromium, find_chromium
+from tests.support.common import require
+from tests.support.dashboard import ScriptedMonitor, serving
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import sys
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.dashboard_support import serving
-from tests.support import wait_until
+from tests.support.common import wait_until
+from tests.support.dashboard import serving
 
 
 def metric(http, name, **labels):

@@ -7,8 +7,8 @@ import pytest
 
 from preictal.alarms import events
 from preictal.dashboard import feed
-from tests.dashboard_support import ScriptedMonitor, server_sent, serving
-from tests.support import wait_until
+from tests.support.common import wait_until
+from tests.support.dashboard import ScriptedMonitor, server_sent, serving
 
 
 @pytest.fixture(autouse=True)

@@ -11,11 +11,11 @@ import httpx
 import numpy as np
 from playwright.sync_api import expect
 
-from preictal.alarms.journal import JournalReader
-from tests.browser_support import hears, says
-from tests.dashboard_support import http_client, server_sent
-from tests.live_support import Monitor
-from tests.support import PREICTAL, free_port, wait_until
+from preictal.alarms.journal.database import JournalReader
+from tests.support.browser import hears, says
+from tests.support.common import PREICTAL, free_port, wait_until
+from tests.support.dashboard import http_client, server_sent
+from tests.support.live import Monitor
 
 MARKUP = "<img src=x>"
 

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 
 from preictal.config import load_config
 from preictal.detectors.detector import Detector
-from preictal.detectors.model import load_model, model_from_bytes, model_to_bytes, save_model
+from preictal.detectors.model.model import load_model, model_from_bytes, model_to_bytes, save_model
 from preictal.errors import InputError
 from preictal.limits import MAX_MODEL_BYTES
 from preictal.signal.types import Chunk
 from preictal.signal.windows import WindowCutter
-from tests.evaluation_support import trained
+from tests.support.evaluation import trained
 
 # Never make these again: they stand for the models that users have. A new version adds its own.
 VERSION_1 = Path(__file__).parent / "fixtures" / "model-v1.zip"
@@ -112,7 +112,7 @@ def test_running_a_model_loads_neither_scikit_learn_nor_numba():
     code = f"""
 import sys
 from preictal.detectors.detector import Detector
-from preictal.detectors.model import load_model
+from preictal.detectors.model.model import load_model
 model = load_model({str(VERSION_1)!r})
 Detector(model).step(30, [voter.mean for voter in model.voters], [0, 0])
 sys.exit(", ".join({{"sklearn", "numba"}} & set(sys.modules)) or 0)

@@ -9,7 +9,7 @@ from preictal.detectors.vote import can_vote, channel_shares, channel_votes, maj
 from preictal.detectors.voter import thin, voter_specs
 from preictal.errors import InputError
 from preictal.signal.types import Quality
-from tests.evaluation_support import trained
+from tests.support.evaluation import trained
 
 
 def spec(*settings):

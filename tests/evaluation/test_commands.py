@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from preictal.config import load_config
-from preictal.detectors.model import load_model
-from preictal.evaluation.report import render
-from preictal.evaluation.selection import until
-from preictal.replay.simulate import write_patient
-from tests.evaluation_support import FLAGS, command, config, evaluated, patient, recording
-from tests.live_support import Monitor
+from preictal.detectors.model.model import load_model
+from preictal.evaluation.report.page import render
+from preictal.extraction.selection import until
+from preictal.replay.simulation.case_folder import write_patient
+from tests.support.evaluation import FLAGS, command, config, evaluated, patient, recording
+from tests.support.live import Monitor
 
 
 @pytest.fixture(scope="module")

@@ -5,14 +5,14 @@ import pytest
 
 from preictal.config import load_config
 from preictal.detectors.detector import Detector
-from preictal.detectors.model import model_to_bytes
+from preictal.detectors.model.model import model_to_bytes
 from preictal.errors import InputError
-from preictal.evaluation.selection import until
-from preictal.evaluation.training import train, train_and_test
-from preictal.evaluation.workers import Workers
+from preictal.evaluation.train import train, train_and_test
+from preictal.extraction.selection import until
+from preictal.extraction.workers import Workers
 from preictal.recordings.recording import Seizure
 from preictal.recordings.windows import record_windows
-from tests.evaluation_support import (
+from tests.support.evaluation import (
     ONSETS_S,
     QUICK,
     config,

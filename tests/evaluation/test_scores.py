@@ -7,7 +7,6 @@ from sklearn.metrics import brier_score_loss, roc_auc_score
 from preictal.config.prediction import TimingSettings
 from preictal.evaluation import chance
 from preictal.evaluation.baselines import time_of_day
-from preictal.evaluation.fitting import within_budget
 from preictal.evaluation.scores import (
     Truth,
     area_under_curve,
@@ -15,9 +14,10 @@ from preictal.evaluation.scores import (
     confidence_interval,
     pool,
 )
-from preictal.evaluation.timeline import Recorded
 from preictal.evaluation.verdict import judge
+from preictal.extraction.timeline import Recorded
 from preictal.recordings.recording import Seizure
+from preictal.training.fitting import within_budget
 
 TIMING = TimingSettings()
 

@@ -10,9 +10,9 @@ from scipy.spatial.distance import pdist
 
 from preictal.errors import InputError
 from preictal.features.base import Layout
-from preictal.features.complexity import BANDS_HZ, Complexity, split_bands
-from preictal.features.complexity_measures import MEASURES, POWER_BANDS_HZ, measures
-from tests.methods_support import RATE_HZ, background, rhythm, window_of
+from preictal.features.complexity.features import BANDS_HZ, Complexity, split_bands
+from preictal.features.complexity.measures import MEASURES, POWER_BANDS_HZ, measures
+from tests.support.methods import RATE_HZ, background, rhythm, window_of
 
 # Interpreted, as compiling all of antropy on import takes longer than the rest of this file.
 ANTROPY = """

@@ -7,8 +7,8 @@ import pytest
 from preictal.errors import InputError
 from preictal.features import LSDL
 from preictal.features.base import Layout
-from preictal.features.lsdl import FEATURES, separation
-from tests.kernels_support import brown_noise, plain_lsdl, window_of
+from preictal.features.lsdl.features import FEATURES, separation
+from tests.support.kernels import brown_noise, plain_lsdl, window_of
 
 KEEPS = {
     "all": lambda size: size >= 0,

@@ -6,7 +6,7 @@ import pytest
 
 from preictal.errors import InputError
 from preictal.recordings.open import find_patients, open_recording
-from tests.recordings_support import START, counts, spans, times, whole, write_edf
+from tests.support.recordings import START, counts, spans, times, whole, write_edf
 
 
 def at(seconds):

@@ -6,7 +6,7 @@ import pytest
 
 from preictal.recordings.recording import Seizure
 from preictal.streamer.sources.base import SourceFault
-from tests.devices_support import noise, opened, playing, read_samples, recording_of, segments
+from tests.support.devices import noise, opened, playing, read_samples, recording_of, segments
 
 LABELS = ("F3-C3", "C3-P3", "FZ-CZ")
 

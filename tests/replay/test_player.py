@@ -1,8 +1,8 @@
 import numpy as np
 
+from preictal.replay.playback import Programme
 from preictal.replay.player import Faults, Player
-from preictal.replay.programme import Programme
-from tests.devices_support import noise, recording_of
+from tests.support.devices import noise, recording_of
 
 
 class Listener:

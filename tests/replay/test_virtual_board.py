@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from preictal.recordings.open import open_recording
-from preictal.replay.patient import Patient
-from preictal.replay.simulate import write_patient
+from preictal.replay.simulation.case_folder import write_patient
+from preictal.replay.simulation.patient import Patient
 from preictal.signal.resample import Resampler
 from preictal.streamer.sources.base import SourceFault
-from tests.devices_support import (
+from tests.support.common import PREICTAL, run, wait_until
+from tests.support.devices import (
     joined,
     noise,
     opened,
@@ -21,7 +22,6 @@ from tests.devices_support import (
     recording_of,
     segments,
 )
-from tests.support import PREICTAL, run, wait_until
 
 COUNT_UV = 0.02235
 BOARDS = pytest.mark.parametrize(

@@ -12,11 +12,11 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from preictal.alarms.journal import JournalReader
+from preictal.alarms.journal.database import JournalReader
 from preictal.recordings.open import open_recording
-from preictal.replay.simulate import write_patient
-from tests.live_support import CHANNELS, QUICK_CONFIG, Monitor, quick_patient
-from tests.support import PREICTAL, run, wait_until
+from preictal.replay.simulation.case_folder import write_patient
+from tests.support.common import PREICTAL, run, wait_until
+from tests.support.live import CHANNELS, QUICK_CONFIG, Monitor, quick_patient
 
 HIGH_RATE = "--set=signal.rate_hz=2000"
 PAIRS = f"source.labels={','.join(CHANNELS)},-,-,-,-"

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 
 import psutil
 
-from tests.live_support import Monitor
-from tests.support import PREICTAL, free_port, run
+from tests.support.common import PREICTAL, free_port, run
+from tests.support.live import Monitor
 
 
 def test_nodes_started_by_hand_work_and_a_stranger_does_not(trained, tmp_path):

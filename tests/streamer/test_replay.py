@@ -10,9 +10,9 @@ import psutil
 import pytest
 import zmq
 
-from preictal.alarms.journal import JournalReader
-from tests.live_support import CHANNELS, Monitor
-from tests.support import run, wait_until
+from preictal.alarms.journal.database import JournalReader
+from tests.support.common import run, wait_until
+from tests.support.live import CHANNELS, Monitor
 
 
 def play(folder, trained, *arguments, source=None, speed="max", **options):

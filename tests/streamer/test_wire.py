@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from preictal.alarms.messages import Reply
 from preictal.config import Config
 from preictal.streamer import wire
-from tests.live_support import Monitor
-from tests.support import free_port, wait_until
+from tests.support.common import free_port, wait_until
+from tests.support.live import Monitor
 
 WINDOW = wire.WindowMessage("bed", ("C3", "C4"), 256.0, 0.0, 512, 4, 2, bytes(2), 4)
 MESSAGES = [

@@ -10,9 +10,9 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from preictal.alarms.events import AnyEvent, Status, encode_event
-from preictal.alarms.outputs import topics
+from preictal.alarms.outputs import mqtt_topics
 from preictal.alarms.outputs.base import Undelivered, reason, reveal, tls_context
-from preictal.alarms.outputs.board import without_monitor
+from preictal.alarms.outputs.monitor_state import without_monitor
 from preictal.config.outputs import MqttSettings
 
 _TIMEOUT_S = 5.0
@@ -36,7 +36,7 @@ class Mqtt:
         self._password = settings.password and reveal(settings.password, "outputs.mqtt.password")
         files = (settings.ca_file, settings.cert_file, settings.key_file)
         self._tls = tls_context("outputs.mqtt", *files) if settings.tls else None
-        self._availability = topics.availability_topic(settings)
+        self._availability = mqtt_topics.availability_topic(settings)
         self._client: Client | None = None
         self._refusal: str | None = None
         self._shown: dict[str, tuple[Status, float]] = {}
@@ -52,9 +52,11 @@ class Mqtt:
         for status in beds:
             shown, shown_at = self._shown.get(status.stream, (None, 0.0))
             if shown is None:
-                entities = topics.discovery(self._settings, status.stream)
+                entities = mqtt_topics.discovery(self._settings, status.stream)
                 retained |= {topic: msgspec.json.encode(each) for topic, each in entities.items()}
-            elif _essence(shown) == _essence(status) and now < shown_at + topics.STATE_REFRESH_S:
+            elif (
+                _essence(shown) == _essence(status) and now < shown_at + mqtt_topics.STATE_REFRESH_S
+            ):
                 continue
             retained[self._topic(status, "state")] = encode_event(status)
             self._shown[status.stream] = (status, now)
@@ -81,7 +83,7 @@ class Mqtt:
         self._drop()
 
     def _topic(self, event: AnyEvent, leaf: str) -> str:
-        return topics.bed_topic(self._settings, event.stream, leaf)
+        return mqtt_topics.bed_topic(self._settings, event.stream, leaf)
 
     def _connect(self) -> None:
         client = self._client = Client(

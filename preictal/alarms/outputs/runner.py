@@ -7,15 +7,15 @@ import time
 from pathlib import Path
 
 from preictal.alarms.client import Subscriber, current_status
-from preictal.alarms.cursors import Cursors
 from preictal.alarms.events import Alarm, AnyEvent, Score, Status
 from preictal.alarms.heartbeat import is_local, silence_fault
-from preictal.alarms.journal import JournalReader
+from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.outputs.base import Output
-from preictal.alarms.outputs.board import Board
-from preictal.alarms.outputs.courier import Courier, Report
-from preictal.alarms.security import Keys
-from preictal.alarms.wire import NoAnswer
+from preictal.alarms.outputs.cursors import Cursors
+from preictal.alarms.outputs.delivery import Courier, Report
+from preictal.alarms.outputs.monitor_state import Board
+from preictal.alarms.security.access import Keys
+from preictal.alarms.sockets import NoAnswer
 from preictal.config.outputs import OutputSettings
 
 _FLUSH_S = 1.0

@@ -4,6 +4,6 @@ Only fitting imports scikit-learn, SciPy or PyTorch. Restoring and predicting ne
 """
 
 from preictal.detectors.classifiers.chain import Chain, make_classifier, restore_classifier
-from preictal.detectors.classifiers.table import CLASSIFIERS, SELECTORS
+from preictal.detectors.classifiers.registry import CLASSIFIERS, SELECTORS
 
 __all__ = ["CLASSIFIERS", "SELECTORS", "Chain", "make_classifier", "restore_classifier"]

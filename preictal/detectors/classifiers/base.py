@@ -22,10 +22,10 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
+from preictal.arrays import Floats
 from preictal.errors import InputError, unknown_name
 from preictal.estimator import Estimator
 
-Floats = NDArray[np.float64]
 Codes = NDArray[np.intp]
 """Each row's class, as an index into the sorted labels."""
 

@@ -8,18 +8,18 @@ import numpy as np
 from msgspec import Meta, Struct
 from numpy.typing import ArrayLike, NDArray
 
+from preictal.arrays import Floats
 from preictal.detectors.classifiers.base import (
     MAX_CLASSES,
     Classifier,
-    Floats,
     Step,
     Transformer,
     n_outputs,
     training_rows,
 )
 from preictal.detectors.classifiers.linear import LinearClassifier
+from preictal.detectors.classifiers.registry import CLASSIFIERS, DEFAULT_CLASSIFIER, SELECTORS
 from preictal.detectors.classifiers.selection import Standardiser
-from preictal.detectors.classifiers.table import CLASSIFIERS, DEFAULT_CLASSIFIER, SELECTORS
 from preictal.errors import InputError, unknown_name
 
 STATE_VERSION = 1

@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar
 import numpy as np
 from msgspec import Meta
 
-from preictal.detectors.classifiers.base import Classifier, Codes, Floats, Stored, with_settings
+from preictal.arrays import Floats
+from preictal.detectors.classifiers.base import Classifier, Codes, Stored, with_settings
 
 _LEAST_VARIANCE = 1e-30
 

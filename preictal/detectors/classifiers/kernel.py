@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from preictal.arrays import Floats
 from preictal.detectors.classifiers.base import (
     Classifier,
     Codes,
-    Floats,
     RowLimit,
     Seed,
     Stored,

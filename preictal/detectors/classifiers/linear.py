@@ -7,10 +7,10 @@ import numpy as np
 from msgspec import Meta
 from threadpoolctl import threadpool_limits
 
+from preictal.arrays import Floats
 from preictal.detectors.classifiers.base import (
     Classifier,
     Codes,
-    Floats,
     Stored,
     Strength,
     balancing_weights,

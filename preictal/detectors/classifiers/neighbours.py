@@ -7,12 +7,12 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
 
+from preictal.arrays import Floats
 from preictal.detectors.classifiers.base import (
     MAX_CLASSES,
     Classifier,
     Codes,
     Count,
-    Floats,
     RowLimit,
     Seed,
     Stored,

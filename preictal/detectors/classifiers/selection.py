@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from msgspec import Meta
 
+from preictal.arrays import Floats
 from preictal.detectors.classifiers.base import (
     MAX_INPUT,
     Codes,
     Count,
-    Floats,
     RowLimit,
     Seed,
     Stored,

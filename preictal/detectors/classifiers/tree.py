@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from preictal.arrays import Floats
 from preictal.detectors.classifiers.base import (
     Classifier,
     Codes,
     Count,
-    Floats,
     RowLimit,
     Seed,
     Stored,

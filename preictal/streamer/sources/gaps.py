@@ -7,7 +7,8 @@ or has stayed up for a while. Samples that are on time pass at once.
 
 import numpy as np
 
-from preictal.streamer.sources.device import Floats, Run
+from preictal.arrays import Floats
+from preictal.streamer.sources.drivers.device import Run
 
 _HISTORY_S = 3.0
 _LEARNING_S = 2.0

@@ -8,11 +8,11 @@ import numpy as np
 from preictal.config.source import SourceSettings
 from preictal.signal.types import Chunk, Signal
 from preictal.streamer.sources.base import SourceFault
-from preictal.streamer.sources.device import Batch, Description, Device, Run
+from preictal.streamer.sources.drivers.device import Batch, Description, Device, Run
 from preictal.streamer.sources.gaps import GapFinder
-from preictal.streamer.sources.layout import check_unchanged, choose_layout
+from preictal.streamer.sources.inputs import check_unchanged, choose_layout
 from preictal.streamer.sources.segments import Segmenter
-from preictal.streamer.sources.watches import FreezeWatch, RateWatch, SilenceWatch
+from preictal.streamer.sources.watchdogs import FreezeWatch, RateWatch, SilenceWatch
 
 _LOOK_S = 0.05
 _LEAST_GAP_BY_ARRIVAL_S = 0.5

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from preictal.detectors.classifiers import CLASSIFIERS, make_classifier
-from preictal.detectors.classifiers.fuzzy import Rules, Training, fuzzy_c_means, learn_rules
-from preictal.detectors.classifiers.swarm import BOUND, SWARMS, Hybrid
+from preictal.detectors.classifiers.anfis.fuzzy import Rules, Training, fuzzy_c_means, learn_rules
+from preictal.detectors.classifiers.anfis.swarm import BOUND, SWARMS, Hybrid
 
 SEARCHES = ["hybrid", "wolf", "bat", "none"]
 

@@ -18,7 +18,7 @@ from sklearn import (
 )
 
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, base, make_classifier
-from tests.classifier_support import blobs
+from tests.support.classifiers import blobs
 
 
 @pytest.fixture(params=[(150, 40), (90, 30, 50, 70)], ids=["2 classes", "4 classes"])

@@ -3,12 +3,12 @@
 import numpy as np
 
 from preictal.detectors.detector import Detector
-from preictal.detectors.model import load_model
+from preictal.detectors.model.model import load_model
 from preictal.recordings.open import open_recording
 from preictal.recordings.windows import record_windows
-from preictal.replay.simulate import write_patient
-from tests.live_support import QUICK_CONFIG, Monitor, quick_patient
-from tests.support import run
+from preictal.replay.simulation.case_folder import write_patient
+from tests.support.common import run
+from tests.support.live import QUICK_CONFIG, Monitor, quick_patient
 
 VOTERS = {"lcp+knn": "KNN", "bandpower+relieff+anfis": "ANFIS"}
 

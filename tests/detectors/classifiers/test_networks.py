@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from preictal.detectors.classifiers import CLASSIFIERS
 from preictal.errors import InputError
-from tests.classifier_support import NETWORKS, QUICK, blobs, require_step
+from tests.support.classifiers import NETWORKS, QUICK, blobs, require_step
 
 
 @pytest.fixture(autouse=True)
@@ -18,15 +18,15 @@ def torch():
 @pytest.mark.parametrize("name", NETWORKS)
 @pytest.mark.parametrize(("counts", "n_features"), [((30, 35), 11), ((20, 20, 25), 8)])
 def test_numpy_predicts_as_pytorch_does(name, counts, n_features, torch, monkeypatch):
-    from preictal.detectors.classifiers import network_training
+    from preictal.detectors.classifiers.neural import training
 
-    train, trained = network_training.train, []
+    train, trained = training.train, []
 
     def keep_the_network(*arguments, **settings):
         trained.extend(train(*arguments, **settings))
         return trained
 
-    monkeypatch.setattr(network_training, "train", keep_the_network)
+    monkeypatch.setattr(training, "train", keep_the_network)
     ours = CLASSIFIERS[name](**QUICK[name]).fit(*blobs(counts, n_features))
     unseen = blobs(counts, n_features, seed=1)[0]
     theirs = trained[0](torch.from_numpy(unseen).float()).detach().numpy()
@@ -56,7 +56,7 @@ def test_learns_what_no_linear_rule_can(name, precision):
 
 
 def test_dropout_drops_half_and_keeps_the_mean(torch):
-    from preictal.detectors.classifiers.network_training import _Convolutional
+    from preictal.detectors.classifiers.neural.training import _Convolutional
 
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(0)

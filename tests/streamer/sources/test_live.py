@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from preictal.errors import InputError
 from preictal.streamer.sources.base import SourceFault
-from preictal.streamer.sources.device import Input
-from tests.devices_support import RATE_HZ, Script, joined, noise, segments
+from preictal.streamer.sources.drivers.device import Input
+from tests.support.devices import RATE_HZ, Script, joined, noise, segments
 
 DATA = noise(30 * RATE_HZ)
 TIMES = np.arange(1, DATA.shape[1] + 1) / RATE_HZ

@@ -1,0 +1,1 @@
+"""Commands that run the monitor, or a device for it."""

@@ -1,0 +1,58 @@
+"""`preictal monitor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from preictal.cli.options import (
+    ConfigOption,
+    JsonOption,
+    SetOption,
+    SpeedOption,
+    parse_speed,
+    settings,
+)
+
+_SOURCES = (
+    "A recording, synthetic, cyton:PORT, cyton-daisy:PORT, ganglion[:PORT], brainflow:BOARD, "
+    "lsl or lsl:NAME."
+)
+
+
+def command(
+    source: Annotated[str | None, typer.Option(metavar="S", help=_SOURCES)] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="M", help="Without one, only signal quality is shown.")
+    ] = None,
+    speed: SpeedOption = "1",
+    record: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the raw EEG here, as BDF+.")
+    ] = None,
+    endpoint: Annotated[
+        str | None, typer.Option(metavar="E", help="Where events go out: tcp://127.0.0.1:5570.")
+    ] = None,
+    state_dir: Annotated[
+        Path | None, typer.Option(metavar="D", help="Where the journal is kept.")
+    ] = None,
+    no_dashboard: Annotated[bool, typer.Option("--no-dashboard", help="Serve no page.")] = False,
+    json: JsonOption = False,
+    config: ConfigOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """Watch a board, a stream or a recording, and publish alarms."""
+    from preictal.cli.display.views import open_view
+    from preictal.streamer.monitor import run_monitor
+
+    loaded = settings(
+        config,
+        overrides,
+        source__address=source,
+        monitor__model=model,
+        monitor__endpoint=endpoint,
+        monitor__state_dir=state_dir,
+        record__folder=record,
+        dashboard__enabled=False if no_dashboard else None,
+    )
+    with open_view(json) as view:
+        run_monitor(loaded, parse_speed(speed), view)

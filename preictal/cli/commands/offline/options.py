@@ -1,0 +1,86 @@
+"""What `train`, `evaluate` and `features` share."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from preictal.cli.options import note
+
+if TYPE_CHECKING:
+    from preictal.evaluation.results import Evaluation, Pooled
+    from preictal.recordings.recording import Recording
+
+DataArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="DATA", help="A file, a CHB-MIT case, a BIDS subject or the recorder's folder."
+    ),
+]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", help="Extraction processes. Default: one per core."),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Extract on this Dask scheduler."),
+]
+ReportOption = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE.html", help="Write an HTML report.")
+]
+BudgetOption = Annotated[
+    float | None,
+    typer.Option(
+        "--time-in-warning",
+        metavar="SHARE",
+        help="Choose the threshold that warns at most this share of the training time, as in 0.2.",
+    ),
+]
+
+
+def reserve(outputs: ExitStack, path: Path, *inputs: "Recording | Path | None") -> Path:
+    """Where to write what becomes `path` on success. Never in place of one of the inputs."""
+    from preictal.errors import InputError
+    from preictal.files import atomic_path
+
+    for source in filter(None, inputs):
+        files = (
+            [source] if isinstance(source, Path) else [f for r in source.records for f in r.files]
+        )
+        if path.resolve() in (file.resolve() for file in files):
+            raise InputError(
+                f"{path} is already used by this command. Give the output another name."
+            )
+    return outputs.enter_context(atomic_path(path))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        note(f"warning: {_printable(warning)}")
+
+
+def show(result: "Evaluation | Pooled") -> None:
+    """The tables, then the verdict, on standard output."""
+    from rich.console import Console
+    from rich.table import Table
+
+    from preictal.evaluation.report.tables import overview
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    for table in overview(result):
+        shown = Table(*table.header, box=None, pad_edge=False)
+        for column in shown.columns:
+            column.overflow = "fold"
+        for row in table.rows:
+            shown.add_row(*map(_printable, row))
+        console.print(shown)
+        console.print()
+    console.print(result.summary, style="bold", soft_wrap=True)
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)

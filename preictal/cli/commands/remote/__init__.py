@@ -1,0 +1,1 @@
+"""Commands that talk to a monitor or read its journal."""

@@ -1,0 +1,1 @@
+"""The adaptive neuro-fuzzy classifier and the searches that tune it."""

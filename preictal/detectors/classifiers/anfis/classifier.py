@@ -1,0 +1,75 @@
+"""ANFIS as a classifier (Balasubramanian et al. 2022, doi:10.1007/s11571-022-09817-y)."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from msgspec import Meta
+
+from preictal.arrays import Floats
+from preictal.detectors.classifiers.anfis.fuzzy import Rules, learn_rules
+from preictal.detectors.classifiers.base import (
+    Classifier,
+    Codes,
+    RowLimit,
+    Seed,
+    Stored,
+    Strength,
+    balancing_weights,
+    limit_rows,
+    signed_targets,
+    with_settings,
+)
+from preictal.detectors.classifiers.selection import Standardiser
+from preictal.errors import InputError
+
+
+@with_settings
+class ANFIS(Classifier):
+    """Fuzzy rules fitted to +1 for a row's class and −1 for the others.
+
+    `search` moves the premises: grey wolves, bats, both, or "none" for plain gradient descent.
+    A rule is pruned if the error without it is at most `tolerance` larger, as a share.
+    `errors_` holds the training error at the start and after each iteration.
+    """
+
+    search: Literal["hybrid", "wolf", "bat", "none"] = "hybrid"
+    rules: Annotated[int, Meta(ge=1, le=200)] = 10
+    agents: Annotated[int, Meta(ge=3, le=1000)] = 25
+    iterations: Annotated[int, Meta(ge=0, le=10**6)] = 100
+    tolerance: Annotated[float, Meta(ge=0, le=1)] = 0.01
+    ridge: Strength = 0.1
+    max_rows: RowLimit = 2000
+    random_state: Seed = 0
+
+    _stored: ClassVar = {
+        "centres": Stored("rules features"),
+        "widths": Stored("rules features", low=1e-30),
+        "consequents": Stored("rules outputs terms", low=-1e30, high=1e30),
+    }
+    centres_: ClassVar[Floats]
+    widths_: ClassVar[Floats]
+    consequents_: ClassVar[Floats]
+
+    def _fit(self, rows: Floats, codes: Codes) -> None:
+        rows, codes = limit_rows(rows, codes, self.max_rows, self.random_state)
+        # The search's bounds and steps are in standard deviations, whatever comes before this.
+        scaler = Standardiser().fit(rows)
+        settings = {key: value for key, value in self.get_params().items() if key != "max_rows"}
+        found, self.errors_ = learn_rules(
+            scaler.transform(rows), signed_targets(codes), balancing_weights(codes), **settings
+        )
+        slopes = found.consequents[..., :-1] / scaler.scale_
+        offsets = found.consequents[..., -1] - slopes @ scaler.mean_
+        self._keep(
+            centres=scaler.mean_ + scaler.scale_ * found.centres,
+            widths=scaler.scale_ * found.widths,
+            consequents=np.concatenate([slopes, offsets[..., None]], axis=-1),
+        )
+
+    def _scores(self, rows: Floats) -> Floats:
+        return Rules(self.centres_, self.widths_, self.consequents_).infer(rows)
+
+    def _check_loaded(self, sizes: Mapping[str, int]) -> None:
+        if sizes["terms"] != sizes["features"] + 1:
+            raise InputError("its consequents do not match its features")

@@ -1,0 +1,1 @@
+"""A patient's model and its file."""

@@ -1,0 +1,1 @@
+"""From a recording to labelled windows and their cached features."""

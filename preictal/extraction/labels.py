@@ -1,0 +1,115 @@
+"""Which windows are preictal and which interictal, by what is known at a given time."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from preictal.arrays import Floats, Indices, Mask
+from preictal.config.prediction import TimingSettings
+from preictal.detectors.policy import TICK_S
+from preictal.extraction.timeline import Span, Timeline
+from preictal.recordings.recording import Seizure
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """The windows that may be trained on."""
+
+    preictal: Indices
+    interictal: Indices
+    seizures: int
+    """How many lead seizures the preictal windows come from."""
+
+
+def lead_seizures(seizures: Sequence[Seizure], timing: TimingSettings) -> list[Seizure]:
+    """Those that begin at least the lead gap after every earlier one ended."""
+    leads, last_end_s = [], -math.inf
+    for seizure in seizures:
+        if seizure.onset_s - last_end_s >= timing.lead_gap_min * 60 - TICK_S:
+            leads.append(seizure)
+        last_end_s = max(last_end_s, seizure.end_s)
+    return leads
+
+
+def preictal_span(seizure: Seizure, timing: TimingSettings) -> Span:
+    """When an alarm is true for this seizure."""
+    return seizure.onset_s - timing.warning_s, seizure.onset_s - timing.horizon_s
+
+
+def aftermath(seizure: Seizure, timing: TimingSettings) -> Span:
+    """The seizure and its postictal time."""
+    return seizure.onset_s, seizure.end_s + timing.postictal_min * 60
+
+
+def least_preictal_s(timing: TimingSettings) -> float:
+    """With less EEG than this before it, a seizure is neither trained on nor scored."""
+    return timing.occurrence_min * 60 / 3
+
+
+def look_ahead_s(timing: TimingSettings) -> float:
+    """How long after a window it becomes known that it was interictal."""
+    return max(timing.interictal_margin_min * 60, timing.warning_s)
+
+
+def inside(times_s: Floats, spans: Iterable[Span]) -> Mask:
+    """Which of the sorted times lie in a span, ends included."""
+    mask = np.zeros(len(times_s), bool)
+    for start, end in spans:
+        first, stop = np.searchsorted(times_s, (start - TICK_S, end + TICK_S))
+        mask[first:stop] = True
+    return mask
+
+
+def touching(timeline: Timeline, spans: Iterable[Span]) -> Mask:
+    """Which windows hold a sample of a span."""
+    reach_s = timeline.length_s - 2 * TICK_S
+    return inside(timeline.times_s, ((start + 2 * TICK_S, end + reach_s) for start, end in spans))
+
+
+def training_labels(
+    timeline: Timeline, timing: TimingSettings, usable: Mask, known_s: float = math.inf
+) -> Labels:
+    """The labels that someone standing at `known_s` could give to the `usable` windows.
+
+    No window that ends after `known_s` shares a sample with a labelled one.
+    """
+    times_s, length_s = timeline.times_s, timeline.length_s
+    seizures = [seizure for seizure in timeline.seizures if seizure.onset_s <= known_s]
+    free = usable & (times_s <= known_s - length_s)
+    free &= ~touching(timeline, (aftermath(seizure, timing) for seizure in seizures))
+
+    preictal, count = np.zeros(len(times_s), bool), 0
+    for seizure in lead_seizures(seizures, timing):
+        start, end = preictal_span(seizure, timing)
+        own = free & inside(times_s, [(start + length_s, end)])
+        if own.any() and covered_s(timeline, own.sum()) >= least_preictal_s(timing):
+            preictal |= own
+            count += 1
+
+    ahead_s, margin_s = look_ahead_s(timing), timing.interictal_margin_min * 60
+    near = touching(timeline, ((s.onset_s - ahead_s, s.end_s + margin_s) for s in seizures))
+    interictal = free & ~near & (times_s + ahead_s <= known_s)
+    return Labels(np.flatnonzero(preictal), np.flatnonzero(interictal), count)
+
+
+def covered_s(timeline: Timeline, windows: int) -> float:
+    """The time that so many windows in a row stand for."""
+    return float((windows - 1) * timeline.hop_s + max(timeline.length_s, timeline.hop_s)) * (
+        windows > 0
+    )
+
+
+def window_classes(timeline: Timeline, timing: TimingSettings) -> tuple[Mask, Mask]:
+    """For scoring windows: where an alarm would be true, and which windows count at all.
+
+    The horizon, the seizure and its postictal time belong to neither class.
+    """
+    seizures = timeline.seizures
+    preictal = inside(timeline.times_s, (preictal_span(seizure, timing) for seizure in seizures))
+    horizon = inside(
+        timeline.times_s, ((s.onset_s - timing.horizon_s, s.onset_s) for s in seizures)
+    )
+    after = touching(timeline, (aftermath(seizure, timing) for seizure in seizures))
+    return preictal, ~after & (preictal | ~horizon)

@@ -1,0 +1,1 @@
+"""Steps that remove artefacts ahead of a feature set."""

@@ -1,0 +1,76 @@
+"""Wavelet-enhanced independent component analysis (Castellanos and Makarov 2006)."""
+
+from typing import Annotated
+
+import numpy as np
+import pywt
+from msgspec import Meta
+
+from preictal.arrays import Floats
+from preictal.errors import unknown_name
+from preictal.features.base import Layout
+from preictal.features.cleaning.cleaned import Cleaning, principal_axes
+
+_MAD_PER_SD = 0.6745
+_COARSEST_HZ = 2.0
+_MIN_COEFFICIENTS = 16
+_ICA_ITERATIONS = 50
+
+
+class WaveletICA(Cleaning):
+    """Removes the outsized wavelet coefficients of each independent component.
+
+    `threshold` multiplies the universal threshold σ·sqrt(2 ln N). σ is estimated at each level,
+    as EEG is far from white: one σ for all levels would take the slow rhythms for artefacts.
+    """
+
+    def __init__(
+        self,
+        threshold: Annotated[float, Meta(gt=0, le=1e3)] = 1.0,
+        wavelet: str = "coif5",
+        rate_hz: float = 256.0,
+    ) -> None:
+        self.threshold = threshold
+        self.wavelet = wavelet
+        self.rate_hz = rate_hz
+
+    def check(self, layout: Layout) -> None:
+        self._wavelet()
+
+    def _wavelet(self) -> pywt.Wavelet:
+        known = pywt.wavelist(kind="discrete")
+        if self.wavelet not in known:
+            raise unknown_name("features.wica.wavelet", self.wavelet, known)
+        return pywt.Wavelet(self.wavelet)
+
+    def _clean(self, centred: Floats, rate_hz: float) -> Floats:
+        axes, deviations = principal_axes(centred)
+        white = (axes / deviations).T @ centred
+        rotation = _unmixing(white)
+        mixing = (axes * deviations) @ rotation.T
+        return centred - mixing @ self._artefacts(rotation @ white, rate_hz)
+
+    def _artefacts(self, sources: Floats, rate_hz: float) -> Floats:
+        wavelet, n = self._wavelet(), sources.shape[1]
+        depth = int(np.log2(min(rate_hz / 2 / _COARSEST_HZ, n / _MIN_COEFFICIENTS)))
+        levels = pywt.wavedec(
+            sources, wavelet, level=max(0, min(depth, pywt.dwt_max_level(n, wavelet)))
+        )
+        for level in levels:
+            sigma = np.median(np.abs(level), axis=1, keepdims=True) / _MAD_PER_SD
+            level[np.abs(level) <= self.threshold * sigma * np.sqrt(2 * np.log(n))] = 0
+        return pywt.waverec(levels, wavelet)[:, :n]
+
+
+def _unmixing(white: Floats) -> Floats:
+    """The rotation of whitened signals with the greatest summed kurtosis.
+
+    Each step raises that sum, and artefacts, being spiky, settle within a few. FastICA is no
+    substitute: it wanders among near-Gaussian components, so rounding changes its result.
+    """
+    rotation = np.eye(len(white))
+    for _ in range(_ICA_ITERATIONS):
+        sources = rotation @ white
+        left, _, right = np.linalg.svd((sources * sources * sources) @ white.T)
+        rotation = left @ right
+    return rotation

@@ -1,0 +1,1 @@
+"""Statistical, entropy, fractal and spectral features."""

@@ -1,0 +1,1 @@
+"""Sample, approximate and fuzzy entropy."""

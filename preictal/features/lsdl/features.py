@@ -1,0 +1,194 @@
+"""The linear series decomposition learner (Nsugbe 2022): features of one range of amplitudes."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from preictal.errors import InputError, unknown_name
+from preictal.features.base import FeatureSet, Layout, Rows
+from preictal.features.overlap_cache import GridCache
+from preictal.features.settings import positive_number, whole_number
+from preictal.signal.types import Window
+
+FEATURES = (
+    "mean absolute value",
+    "waveform length",
+    "zero crossings",
+    "RMS",
+    "AR 1",
+    "AR 2",
+    "AR 3",
+    "AR 4",
+    "peak count",
+    "squared integral",
+    "variance",
+    "largest cepstral coefficient",
+    "median frequency",
+    "sample entropy",
+    "maximum fractal length",
+    "Higuchi dimension",
+    "DFA exponent",
+)
+DEFAULT_REGION = "lower1"
+OCCUPANCY = "occupancy"
+ENOUGH_SAMPLES = 58
+"""The fewest for which every feature is defined: DFA needs two sizes of box."""
+MAX_LEVELS = 8
+
+
+class LSDL(FeatureSet):
+    """17 features of the samples in one amplitude region, averaged over sub-windows.
+
+    region: with M = max|x| in a sub-window, "lower1", "lower2", ... keep |x| <= M/2, M/4, ...
+        and "upper1", "upper2", ... keep |x| >= M/2, 3M/4, ... Also a union such as
+        "lower2+upper1", or "all". None: learned from labels, and "lower1" without them.
+        "occupancy" gives what learning needs instead of the features: for each region, the
+        share of sub-windows in which it holds enough samples.
+    levels: how many lower and upper regions there are.
+    zero_fill: put zeros in place of the other samples instead of closing the gaps.
+    sub_window_s: the window is cut into equal parts of about this length.
+    """
+
+    def __init__(
+        self,
+        region: str | None = None,
+        levels: int = 3,
+        zero_fill: bool = False,
+        sub_window_s: float = 5.0,
+        rate_hz: float = 256.0,
+    ) -> None:
+        self.region = region
+        self.levels = levels
+        self.zero_fill = zero_fill
+        self.sub_window_s = sub_window_s
+        self.rate_hz = rate_hz
+
+    def extractor(self, layout: Layout) -> "LSDLExtractor":
+        if not isinstance(self.zero_fill, bool):
+            raise InputError(
+                f"features.lsdl.zero_fill must be true or false, got {self.zero_fill!r}."
+            )
+        wanted = positive_number("features.lsdl.sub_window_s", self.sub_window_s) * layout.rate_hz
+        count = max(round(layout.window_samples / max(wanted, 1)), 1)
+        if (length := layout.window_samples // count) < ENOUGH_SAMPLES:
+            raise InputError(
+                f"LSDL needs sub-windows of at least {ENOUGH_SAMPLES} samples, got {length}. "
+                "Raise features.lsdl.sub_window_s or window.length_s."
+            )
+        if self.region == OCCUPANCY:
+            regions = self._regions()
+            limits = [self._limits(region) for region in regions]
+            return LSDLExtractor(regions, partial(_occupancy, limits), length, count)
+        limit = self._limits(DEFAULT_REGION if self.region is None else self.region)
+        compute = partial(_features, *limit, self.zero_fill, float(layout.rate_hz))
+        return LSDLExtractor(FEATURES, compute, length, count)
+
+    def candidates(self) -> Sequence[FeatureSet]:
+        if self.region is not None:
+            return [self]
+        return [self._with(region) for region in (*self._regions(), OCCUPANCY)]
+
+    def learn(
+        self, rows_of: Callable[[FeatureSet], Rows], y: NDArray[np.integer]
+    ) -> tuple[FeatureSet, dict[str, Any]]:
+        """Take the region that parts the classes best, or the union of the best two if better."""
+        if self.region is not None:
+            return self, {}
+        if len(np.unique(y)) < 2:
+            return self._with(DEFAULT_REGION), {}
+        shares = rows_of(self._with(OCCUPANCY)).mean(axis=0, dtype=np.float64)
+        occupancy = dict(zip(self._regions(), shares.tolist(), strict=True))
+        J = {region: separation(rows_of(self._with(region)), y) for region in occupancy}
+        usable = [region for region, share in occupancy.items() if share >= 0.5]
+        best, *others = sorted(usable, key=lambda region: -J[region]) or [DEFAULT_REGION]
+        # Regions on one side are nested, so their union is one that was already tried.
+        if others and best.startswith("lower") != others[0].startswith("lower"):
+            union = "+".join(sorted([best, others[0]]))
+            J[union] = separation(rows_of(self._with(union)), y)
+            best = union if J[union] > J[best] else best
+        return self._with(best), {"region": best, "J": J, "occupancy": occupancy}
+
+    def _with(self, region: str) -> "LSDL":
+        return type(self)(**{**self.get_params(), "region": region})
+
+    def _regions(self) -> tuple[str, ...]:
+        levels = range(1, whole_number("features.lsdl.levels", self.levels, 1, MAX_LEVELS) + 1)
+        return tuple(f"{side}{level}" for side in ("lower", "upper") for level in levels)
+
+    def _limits(self, region: str) -> tuple[float, float]:
+        """Keep |x| at or below the first share of the peak, or at or above the second."""
+        valid = (*self._regions(), "all")
+        below, above = -1.0, 2.0
+        for part in str(region).split("+"):
+            if part not in valid:
+                raise unknown_name("LSDL region", part, valid)
+            if part == "all":
+                below = 1.0
+            elif part.startswith("lower"):
+                below = max(below, 0.5 ** int(part[-1]))
+            else:
+                above = min(above, 1 - 0.5 ** int(part[-1]))
+        return below, above
+
+
+def separation(rows: Rows, y: NDArray[np.integer]) -> float:
+    """The paper's J on standardised features, averaged over pairs if there are more classes.
+
+    It is the distance between two classes' mean vectors over their mean standard deviation.
+    """
+    scale = rows.std(axis=0, dtype=np.float64)
+    varying = np.ptp(rows, axis=0) > 0
+    if not varying.any():
+        return 0.0
+    classes = []
+    for label in np.unique(y):
+        members = rows[y == label][:, varying] / scale[varying]
+        classes.append((members.mean(axis=0), members.std(axis=0).mean()))
+    ratios = [
+        np.linalg.norm(mean_a - mean_b) / max((spread_a + spread_b) / 2, 1e-6)
+        for (mean_a, spread_a), (mean_b, spread_b) in combinations(classes, 2)
+    ]
+    return float(np.mean(ratios))
+
+
+def _features(
+    below: float, above: float, zero_fill: bool, rate_hz: float, span: NDArray[np.float32]
+) -> NDArray[np.float64]:
+    from preictal.features.lsdl.kernels import region_features
+
+    return region_features(span, below, above, zero_fill, rate_hz)
+
+
+def _occupancy(limits: list[tuple[float, float]], span: NDArray[np.float32]) -> NDArray[np.float64]:
+    """A region holds enough samples if it holds the 58th smallest or the 58th largest."""
+    sizes = np.sort(np.abs(span), axis=1)
+    small, large, peak = (sizes[:, [i]] for i in (ENOUGH_SAMPLES - 1, -ENOUGH_SAMPLES, -1))
+    below, above = np.transpose(limits)
+    return ((small <= below * peak) | (large >= above * peak)).astype(np.float64)
+
+
+class LSDLExtractor:
+    """Averages the `count` newest complete sub-windows on a grid that starts with the segment."""
+
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        compute: Callable[[NDArray[np.float32]], NDArray[np.float64]],
+        length: int,
+        count: int,
+    ) -> None:
+        self.names = names
+        self.centres_hz = (math.nan,) * len(names)
+        # A lone sub-window has no overlap to reuse, so it follows the window instead of a grid.
+        step = length if count > 1 else 1
+        self.lead_in = step - 1
+        self._reach = count * length + self.lead_in
+        self._grid = GridCache(length, step, compute)
+
+    def __call__(self, window: Window) -> Rows:
+        return self._grid.mean(window, self._reach).astype(np.float32)

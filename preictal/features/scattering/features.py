@@ -1,0 +1,104 @@
+"""Log scattering coefficients of a sliding window: the causal form of Susu et al. 2020."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from preictal.errors import InputError
+from preictal.features.base import FeatureSet, Layout, Rows
+from preictal.features.overlap_cache import samples_between
+from preictal.features.scattering.plan import MAX_J, Plan, make_plan
+from preictal.features.scattering.stream import Cascade
+from preictal.signal.types import Window
+
+SETTLING_FRAMES = 4
+"""A segment's first frames mostly describe the step up from silence, and are left out."""
+FLOOR_UV = 1e-9
+
+
+class Scattering(FeatureSet):
+    """Orders 1 and 2, each path averaged over its complete frames that are centred in the window.
+
+    J: frames are 2**J samples apart. By default that is about 1 s, or less if the window is
+        too short for it.
+    Q: wavelets per octave in the first and the second order.
+    """
+
+    def __init__(
+        self, J: int | None = None, Q: int | Sequence[int] = (8, 1), rate_hz: float = 256.0
+    ) -> None:
+        self.J = J
+        self.Q = Q
+        self.rate_hz = rate_hz
+
+    def extractor(self, layout: Layout) -> "ScatteringExtractor":
+        about_1_s = min(max(round(math.log2(layout.rate_hz)), 2), MAX_J)
+        plan = wanted = make_plan(about_1_s if self.J is None else self.J, self.Q)
+        while plan.J > 2 and _shortest_window(plan) > layout.window_samples:
+            plan = make_plan(plan.J - 1, self.Q)
+        fits = _shortest_window(plan) <= layout.window_samples
+        if fits and (self.J is None or plan is wanted):
+            return ScatteringExtractor(plan, layout)
+
+        refused = plan if self.J is None else wanted
+        needed_s = math.ceil(100 * _shortest_window(refused) / layout.rate_hz) / 100
+        raise InputError(
+            f"scattering with J={refused.J} needs a window of {needed_s:g} s at "
+            f"{layout.rate_hz:g} Hz, got {layout.window_samples / layout.rate_hz:g} s. Raise "
+            "window.length_s" + (f", or set features.scattering.J={plan.J}." if fits else ".")
+        )
+
+
+def _shortest_window(plan: Plan) -> int:
+    """Leaves the slowest path two frames in a segment's first window."""
+    return (SETTLING_FRAMES + plan.delay + 2) << plan.J
+
+
+class ScatteringExtractor:
+    def __init__(self, plan: Plan, layout: Layout) -> None:
+        self._plan, self._layout = plan, layout
+        bands_hz = [[xi * layout.rate_hz for xi in path] for path in plan.paths[1:]]
+        self.names = tuple(
+            f"S{len(path)} " + " x ".join(f"{hz:.4g} Hz" for hz in path) for path in bands_hz
+        )
+        self.centres_hz = tuple(path[0] for path in bands_hz)
+        self.lead_in = (plan.delay + 1) << plan.J
+        self._cascade: Cascade | None = None
+        self._segment_start_s: float | None = None
+        self._first = self._stop = 0
+
+    def __call__(self, window: Window) -> Rows:
+        plan = self._plan
+        start = window.end - self._layout.window_samples
+        first = max(-(-start >> plan.J), SETTLING_FRAMES)
+        stop = window.end >> plan.J
+        self._catch_up(window, first, stop)
+
+        from preictal.features.scattering.kernels import mean_of_frames
+
+        rows = np.empty((len(window.data), len(self.names)), np.float32)
+        mean_of_frames(self._logs, plan.delays[1:], first, stop, rows)
+        return rows
+
+    def _catch_up(self, window: Window, first: int, stop: int) -> None:
+        """Make `_logs` hold what the cells before `stop` give for frames from `first` on."""
+        plan = self._plan
+        if self._cascade is None:
+            self._cascade = Cascade(plan, len(window.data))
+            kept = (self._layout.window_samples >> plan.J) + 1 - plan.delays[1:].min()
+            self._logs = np.zeros((kept, len(self.names), len(window.data)), np.float32)
+
+        oldest = max(first - plan.delay - 1, 0)
+        same_segment = window.segment_start_s == self._segment_start_s
+        if not (same_segment and self._first <= first and oldest <= self._stop <= stop):
+            self._cascade.reset()
+            self._segment_start_s, self._stop = window.segment_start_s, oldest
+        self._first = first
+
+        samples = samples_between(window, self._stop << plan.J, stop << plan.J)
+        frames = self._cascade.advance(samples)
+        for cell in range(max(self._stop, stop - len(self._logs)), stop):
+            logs = self._logs[cell % len(self._logs)]
+            np.log(np.maximum(frames[cell - self._stop, 1:], FLOOR_UV, out=logs), out=logs)
+        self._stop = stop

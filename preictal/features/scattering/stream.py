@@ -1,0 +1,90 @@
+"""The wavelet scattering transform of a signal that arrives in pieces."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from preictal.errors import InputError
+from preictal.features.scattering.plan import Plan, make_plan
+from preictal.features.settings import whole_number
+
+CACHE_LINE_BYTES = 64
+
+
+class ScatteringStream:
+    """kymatio's `Scattering1D(J, Q)`, computing each coefficient once as the samples arrive.
+
+    Frame k is centred on sample k * 2**J, and the signal counts as zero before its first sample.
+    The frames are the same, bit for bit, however the signal is cut into chunks.
+
+    `paths` holds each path's centre frequencies in cycles per sample: none for order 0, then one,
+    then two. A frame is returned once `lag` samples have been pushed from its centre on.
+    """
+
+    def __init__(self, n_channels: int, J: int = 8, Q: int | tuple[int, int] = (8, 1)) -> None:
+        self.n_channels = whole_number("n_channels", n_channels, 1)
+        self._plan = plan = make_plan(J, Q)
+        self.paths = plan.paths
+        self.lag = (plan.delay + 1) << plan.J
+        self._cascade = Cascade(plan, self.n_channels)
+        self._pending = np.empty((self.n_channels, 0), np.float32)
+        self._cells = 0
+        # Fast paths wait here for the slowest. Cell c's results are at c modulo the length.
+        self._waiting = np.zeros((plan.delay + 1, len(plan.paths), self.n_channels), np.float32)
+        self._path_numbers = np.arange(len(plan.paths))
+
+    def push(self, chunk: ArrayLike) -> NDArray[np.float32]:
+        """Take (channels, samples); return the newly complete (channels, paths, frames)."""
+        samples = np.asarray(chunk, np.float32)
+        if samples.ndim != 2 or len(samples) != self.n_channels:
+            raise InputError(
+                f"a chunk must be ({self.n_channels} channels, samples), got shape {samples.shape}."
+            )
+        plan = self._plan
+        samples = np.concatenate([self._pending, samples], axis=1)
+        whole = samples.shape[1] >> plan.J << plan.J
+        self._pending = samples[:, whole:].copy()
+
+        finished = self._cascade.advance(samples[:, :whole])
+        count = 0
+        for results in finished:
+            self._waiting[self._cells % len(self._waiting)] = results
+            if (frame := self._cells - plan.delay) >= 0:
+                places = (frame + plan.delays) % len(self._waiting)
+                finished[count] = self._waiting[places, self._path_numbers]
+                count += 1
+            self._cells += 1
+        return np.ascontiguousarray(finished[:count].T)
+
+
+class Cascade:
+    """One stream's filter state. Each path gives its frames as early as it can."""
+
+    def __init__(self, plan: Plan, n_channels: int) -> None:
+        from preictal.features.scattering.kernels import LANES, advance
+
+        self._plan, self._advance = plan, advance
+        self._states = _aligned_zeros(math.ceil(n_channels / LANES), plan.state_rows, LANES)
+
+    def reset(self) -> None:
+        self._states.fill(0)
+
+    def advance(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Take whole cells; return (cells, paths, channels), each path late by its own delay."""
+        plan, n_channels = self._plan, len(samples)
+        cells = np.require(samples, np.float32, ["C", "W", "A"]).reshape(
+            n_channels, -1, 1 << plan.J
+        )
+        out = np.empty((cells.shape[1], len(plan.paths), n_channels), np.float32)
+        work = _aligned_zeros(plan.work_rows, self._states.shape[-1])
+        self._advance(cells, plan.steps, plan.taps, plan.input_row, work, self._states, out)
+        return out
+
+
+def _aligned_zeros(*shape: int) -> NDArray[np.float32]:
+    """A row that straddles two cache lines takes twice as long to load."""
+    size = 4 * math.prod(shape)
+    memory = np.zeros(size + CACHE_LINE_BYTES, np.uint8)
+    start = -memory.ctypes.data % CACHE_LINE_BYTES
+    return memory[start : start + size].view(np.float32).reshape(shape)

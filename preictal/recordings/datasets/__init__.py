@@ -1,0 +1,1 @@
+"""Folders that follow a data set's layout."""

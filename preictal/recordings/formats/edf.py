@@ -1,0 +1,276 @@
+"""EDF, EDF+, BDF and BDF+, read on demand.
+
+MNE closes the gaps of EDF+D, resamples mixed rates and takes a blank unit for volts. edfio maps
+the file, whose pages then stay resident for a whole replay. Hence this reader.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, timezone
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+from numpy.typing import NDArray
+
+from preictal.config.data import DataSettings
+from preictal.errors import InputError
+from preictal.recordings.contents import Annotation, Piece, some, split
+from preictal.recordings.formats import channels as layout
+from preictal.recordings.formats.edf_header import (
+    NAN_COUNT,
+    RECORDER,
+    RECORDER_VERSION,
+    EmptyFile,
+    Header,
+    damaged,
+    number,
+    read_header,
+)
+from preictal.recordings.recording import Record
+from preictal.signal.types import Signal
+from preictal.signal.units import microvolts_per
+
+_READ_BYTES = 2**21
+_TAL = re.compile(rb"([+-]\d{1,9}(?:\.\d*)?)(?:\x15(\d{1,9}(?:\.\d*)?))?\x14([^\0]*)")
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    """Reads channels that share a rate. The file is open only during a call."""
+
+    path: Path
+    header_bytes: int
+    record_bytes: int
+    sample_bytes: int
+    per_record: int
+    firsts: tuple[int, ...]
+    """Where each channel starts in a data record, in samples."""
+    gains: NDArray[np.float64]
+    offsets: NDArray[np.float64]
+    has_nan: bool
+
+    def __call__(self, start: int, stop: int) -> Signal:
+        out = np.empty((len(self.firsts), stop - start), np.float32)
+        step = max(1, _READ_BYTES // self.record_bytes)
+        last = -(-stop // self.per_record)
+        for record in range(start // self.per_record, last, step):
+            at = record * self.per_record
+            counts = self._counts(record, min(step, last - record))
+            counts = counts[:, max(start - at, 0) : stop - at]
+            values = counts * self.gains[:, None]
+            values += self.offsets[:, None]
+            if self.has_nan:
+                values[counts == NAN_COUNT] = np.nan
+            to = max(at - start, 0)
+            out[:, to : to + values.shape[1]] = values
+        return out
+
+    def _counts(self, record: int, count: int) -> NDArray[np.integer]:
+        size = count * self.record_bytes
+        # A 24-bit value is read as the top of a 32-bit one, which starts a byte earlier.
+        early = self.sample_bytes - 2
+        try:
+            with self.path.open("rb") as file:
+                file.seek(self.header_bytes + record * self.record_bytes - early)
+                raw = file.read(size + early)
+        except OSError as error:
+            raise InputError(f"cannot read {self.path}: {error.strerror}.") from error
+        if len(raw) < size + early:
+            raise InputError(f"{self.path} has become shorter since it was opened.")
+        width = self.sample_bytes
+        # Row k is the channel that would start at sample k of each record.
+        shape = (self.record_bytes // width - self.per_record + 1, count, self.per_record)
+        rows: NDArray[np.integer] = np.ndarray(
+            shape, "<i4" if early else "<i2", raw, strides=(width, self.record_bytes, width)
+        )
+        counts = rows[list(self.firsts)].reshape(len(self.firsts), -1)
+        return counts >> 8 if early else counts
+
+
+def read_edf(path: Path, data: DataSettings) -> Piece:
+    header = read_header(path)
+    notes = _recorder_notes(path, header)
+    warnings: list[str] = []
+    picked, per_record = _pick_channels(path, header, data, notes is not None, warnings)
+    signals = [header.signals[index] for index in picked]
+    rate_hz = round(per_record / header.record_s, 9)
+    labels = [signal.label for signal in signals]
+    records = _count_records(path, header, warnings)
+    samples, rail_uv = records * per_record, None
+    if notes is not None:
+        labels = [unquote(signal.transducer) or signal.label for signal in signals]
+        rate_hz = _positive(signals[0].reserved.removeprefix("rate=")) or rate_hz
+        rail_uv = _positive(header.signals[-1].reserved.removeprefix("rail="))
+        if stated := _positive(notes.get("n", "")):
+            samples = max(1, min(samples, int(stated)))
+    layout.check_channels(path, len(picked))
+    layout.check_rate(path, rate_hz)
+
+    gains, offsets = np.array([signal.calibration() for signal in signals]).T
+    firsts = tuple(header.edges[index] for index in picked)
+    stored = _Samples(
+        *(path.absolute(), header.size, header.record_bytes, header.sample_bytes),
+        *(per_record, firsts, gains, offsets),
+        has_nan=notes is not None,
+    )
+    factors = np.array([microvolts_per(signal.unit) or np.nan for signal in signals])
+    if (blank := np.isnan(factors)).any():
+        factors[blank] = layout.settle_unit(
+            path, lambda start, stop: stored(start, stop)[blank], samples, data, warnings
+        )
+    read = replace(stored, gains=gains * factors, offsets=offsets * factors)
+
+    times, annotations = _read_annotations(path, header, records)
+    first_s = times.get(0, 0.0)
+    starts = _stretches(path, header, times, records) if header.discontinuous else [(0, 0.0)]
+    names = layout.settle_labels(path, labels, data, warnings)
+    whole = Record(path.name, 0.0, names, rate_hz, samples, read, (path,), rail_uv)
+    start = header.start and header.start + timedelta(seconds=first_s)
+    return Piece(
+        path,
+        _with_zone(start, notes or {}),
+        split(whole, [(record * per_record, start_s) for record, start_s in starts]),
+        tuple(replace(one, onset_s=round(one.onset_s - first_s, 7)) for one in annotations),
+        tuple(warnings),
+        from_recorder=notes is not None,
+        simulated="sim" in (notes or {}),
+    )
+
+
+def _positive(text: str) -> float | None:
+    return value if (value := number(text)) > 0 else None
+
+
+def _recorder_notes(path: Path, header: Header) -> dict[str, str] | None:
+    """The `key=value` notes in the header of one of the recorder's files."""
+    found = re.search(rf" {RECORDER}/(\d+)(.*)", header.recording)
+    if not found:
+        return None
+    if int(found[1]) > RECORDER_VERSION:
+        raise InputError(
+            f"{path} is a recording of format {found[1]}, and this release reads format "
+            f"{RECORDER_VERSION}. Upgrade preictal."
+        )
+    return {key: value for key, _, value in (note.partition("=") for note in found[2].split())}
+
+
+def _with_zone(start: datetime | None, notes: dict[str, str]) -> datetime | None:
+    offset = re.fullmatch(r"([+-])([01]\d)([0-5]\d)", notes.get("utc", ""))
+    if start is None or offset is None:
+        return start
+    minutes = int(offset[1] + "1") * (60 * int(offset[2]) + int(offset[3]))
+    return start.replace(tzinfo=timezone(timedelta(minutes=minutes)))
+
+
+def _pick_channels(
+    path: Path, header: Header, data: DataSettings, all_eeg: bool, warnings: list[str]
+) -> tuple[list[int], int]:
+    """The signals to read, and their samples per data record."""
+    signals = header.signals
+    size = np.diff(header.edges).tolist()
+    picked = [k for k, signal in enumerate(signals) if size[k] and not signal.is_annotation]
+    if not picked:
+        raise EmptyFile(f"{path} holds no signals, at most annotations. Give the EEG's own file.")
+    if not header.record_s > 0:
+        raise damaged(path, "it does not say how long a data record lasts")
+    if not all_eeg:
+        found = some((f"{signals[k].label} ({signals[k].unit or 'no unit'})" for k in picked), 8)
+        picked = [
+            k
+            for k in picked
+            if microvolts_per(signals[k].unit)
+            or signals[k].unit.lower() in layout.NO_UNIT
+            or layout.names_electrode(signals[k].label)
+        ]
+        picked = [
+            picked[k] for k in layout.eeg_indices([signals[k].label for k in picked], warnings)
+        ]
+        if not picked:
+            raise InputError(f"{path} holds no EEG channel. It has: {found}.")
+    if broken := [k for k in picked if signals[k].calibration() is None]:
+        names = some(signals[k].label for k in broken)
+        if broken == picked:
+            raise damaged(path, f"{names} have no usable physical or digital range")
+        warnings.append(f"left out for want of a usable physical or digital range: {names}.")
+        picked = [k for k in picked if k not in broken]
+    shared = Counter(size[k] for k in picked)
+    asked = (data.rate_hz or 0) * header.record_s
+    per_record = max(shared, key=lambda n: (abs(n - asked) < 0.01, shared[n], n))
+    if len(shared) > 1:
+        others = some(
+            f"{signals[k].label} ({size[k] / header.record_s:g} Hz)"
+            for k in picked
+            if size[k] != per_record
+        )
+        warnings.append(
+            f"left out, as they are not at {per_record / header.record_s:g} Hz: {others}. "
+            "To read the channels of another rate, set data.rate_hz."
+        )
+    return [k for k in picked if size[k] == per_record], per_record
+
+
+def _count_records(path: Path, header: Header, warnings: list[str]) -> int:
+    """The file's size decides: a recorder that was cut off leaves -1 or a stale count."""
+    records = (path.stat().st_size - header.size) // header.record_bytes
+    if records < 1:
+        raise EmptyFile(f"{path} has a header but no samples. Copy or export it again.")
+    if header.stated_records not in (records, -1):
+        warnings.append(
+            f"the header counts {header.stated_records:g} data records and the file holds "
+            f"{records}, which are read."
+        )
+    return records
+
+
+def _read_annotations(
+    path: Path, header: Header, records: int
+) -> tuple[dict[int, float], list[Annotation]]:
+    """The start time of each data record that needs one, and the annotations."""
+    areas = [
+        (header.edges[k] * header.sample_bytes, header.edges[k + 1] * header.sample_bytes)
+        for k, signal in enumerate(header.signals)
+        if signal.is_annotation
+    ]
+    times: dict[int, float] = {}
+    annotations = []
+    with path.open("rb", buffering=0) as file:
+        for first, last in areas:
+            for record in range(records):
+                file.seek(header.size + record * header.record_bytes + first)
+                for onset, duration, texts in _TAL.findall(file.read(last - first)):
+                    if texts.startswith(b"\x14") and (header.discontinuous or record == 0):
+                        times.setdefault(record, float(onset))
+                    annotations += [
+                        Annotation(float(onset), float(duration or 0), _decode(text))
+                        for text in texts.split(b"\x14")
+                        if text
+                    ]
+    return times, annotations
+
+
+def _decode(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def _stretches(
+    path: Path, header: Header, times: dict[int, float], records: int
+) -> list[tuple[int, float]]:
+    """The first data record and the start time of each stretch of an EDF+D file."""
+    starts = [(0, 0.0)]
+    # Exporters round these times, commonly to a millisecond.
+    slack_s = min(0.002, header.record_s / 2)
+    for record in range(records):
+        if record not in times:
+            raise damaged(path, f"it may have gaps, but data record {record + 1} has no time")
+        start_s = times[record] - times[0]
+        late_s = start_s - starts[-1][1] - (record - starts[-1][0]) * header.record_s
+        if late_s < -slack_s:
+            raise damaged(path, f"data record {record + 1} starts before the one before it ends")
+        if late_s > slack_s:
+            starts.append((record, start_s))
+    return starts

@@ -1,0 +1,1 @@
+"""Where seizures come from: annotations, label files and diaries."""

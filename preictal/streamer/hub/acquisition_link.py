@@ -1,0 +1,55 @@
+"""The hub's side of one bed's acquisition: what it has received, and what it still owes."""
+
+from preictal.alarms.events import Alarm, AnyEvent, Fault, Mark
+from preictal.streamer import wire
+from preictal.streamer.hub.bed import Bed
+from preictal.streamer.overlap import Gatherer
+
+_PENDING_NOTES = 1000
+
+
+class Intake:
+    def __init__(self, bed: Bed) -> None:
+        self.bed = bed
+        self.window_s, self.seizures = bed.memory.window_s, bed.memory.seizures
+        self.signal_s = max(0.0, self.window_s)
+        self.gatherer = Gatherer()
+        self.credit_owed = 0
+        self.unwritten: list[wire.Annotation] = []
+        """Annotations that the recorder has not confirmed. A new process gets them again."""
+        self.unsent = 0
+        """How many of those, at the end, the current process has not been sent."""
+
+    def resume(self) -> wire.Resume:
+        signal_s = max(self.signal_s, self.bed.clock_s) if self.bed.live else self.signal_s
+        return wire.Resume(self.bed.memory.start, self.window_s, signal_s, self.seizures)
+
+    def annotate(self, event: AnyEvent) -> None:
+        """Keep the annotation that belongs to an event, if there is one."""
+        if self.bed.plan.spec.record_folder is None:
+            return
+        match event:
+            case Mark():
+                text = f"seizure: {event.note}" if event.note else "seizure"
+                note = wire.Annotation(event.stream, event.onset_s, event.duration_s, text)
+            case Alarm(test=False):
+                note = wire.Annotation(event.stream, event.elapsed_s, 0.0, f"alarm {event.id}")
+            case Fault(health="fault") if len(self.unwritten) < _PENDING_NOTES:
+                note = wire.Annotation(event.stream, event.elapsed_s, 0.0, f"fault: {event.cause}")
+            case _:
+                return
+        self.unwritten.append(note)
+        self.unsent += 1
+
+    def confirm(self, note: wire.Annotation) -> None:
+        if note in self.unwritten[: len(self.unwritten) - self.unsent]:
+            self.unwritten.remove(note)
+
+    def take_messages(self, grant_credit: bool) -> list[wire.Message]:
+        """What is due to be sent to a ready acquisition process."""
+        due: list[wire.Message] = [*self.unwritten[len(self.unwritten) - self.unsent :]]
+        self.unsent = 0
+        if grant_credit and self.credit_owed > 0 and not self.bed.live:
+            due.append(wire.Credit(self.bed.stream, self.credit_owed))
+            self.credit_owed = 0
+        return due

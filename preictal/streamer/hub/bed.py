@@ -1,0 +1,292 @@
+"""One bed's state, and the events that follow from it. It has no socket and reads no clock."""
+
+import hashlib
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any, TypeVar
+
+from preictal.alarms import events
+from preictal.alarms.events import Alarm, Health, Risk
+from preictal.signal.types import Quality
+from preictal.streamer import wire
+from preictal.streamer.hub.bed_state import Memory
+from preictal.streamer.plan import BedPlan
+
+NO_DATA_S = 2.6
+"""A source reports its own silence sooner, and with a better cause, unless its driver hangs."""
+STALE_S = 3.0
+"""A result that is this late says nothing about now."""
+_BAD_ELECTRODES_S = 4.0
+"""A shorter disturbance, such as turning over in bed, is not worth waking anyone."""
+
+AnEvent = TypeVar("AnEvent", bound=events.Event)
+_QUALITY_NAMES = {int(quality): quality.name.lower() for quality in Quality}
+
+
+class Bed:
+    """Wherever it is passed, `now` is Unix time."""
+
+    def __init__(
+        self,
+        plan: BedPlan,
+        memory: Memory,
+        max_bad_share: float,
+        next_seq: Callable[[], int],
+        emit: Callable[["Bed", Any], None],
+    ) -> None:
+        self.plan, self.memory = plan, memory
+        self.stream, self.live = plan.spec.stream, plan.spec.live
+        self._max_bad_share = plan.model.max_bad_share if plan.model else max_bad_share
+        self._next_seq, self._emit = next_seq, emit
+        self.clock_s = max(0.0, memory.window_s)
+        self.lag_s, self.waiting = 0.0, False
+        self.skipped_windows = self.lost_samples = 0
+        self.opened = self.ended = self._ran_out = False
+        self.problems: dict[str, tuple[str, Health]] = {}
+        self._heard_at: float | None = None
+        self._quality: dict[str, str] = {}
+        self._bad_since_s: float | None = None
+        self._vote: wire.Vote | None = None
+
+    def on_progress(self, progress: wire.Progress, now: float, idle: bool) -> None:
+        """`idle`: no window is waiting, so the signal's time is also that of the results."""
+        self.opened, self._heard_at = True, now
+        self.lost_samples += progress.lost_samples
+        self.set_problem("source", None)
+        if self.live or idle:
+            self._advance(progress.elapsed_s)
+            self._set_quality(progress.channels, progress.quality)
+        if self.live:
+            if not self._too_many_bad(progress.quality):
+                self._bad_since_s = None
+                if self._vote is None or self._vote.voters:
+                    self.set_problem("electrodes", None)
+            elif self._bad_since_s is None:
+                self._bad_since_s = progress.elapsed_s
+            elif progress.elapsed_s - self._bad_since_s >= _BAD_ELECTRODES_S:
+                self._blame_electrodes(progress.channels, progress.quality)
+
+    def on_window(self, window: wire.WindowMessage, vote: wire.Vote | None) -> None:
+        elapsed_s, model = window.elapsed_s, self.plan.model
+        self._advance(elapsed_s)
+        self.memory.window_s, self._vote = elapsed_s, vote
+        self.set_problem("features", None)
+        if not self.live:
+            self._set_quality(window.channels, window.quality)
+        if (not vote.voters) if vote else (not self.live and self._too_many_bad(window.quality)):
+            self._blame_electrodes(window.channels, window.quality)
+        elif not self.live:
+            self.set_problem("electrodes", None)
+        if vote is None or model is None:
+            return
+        self.memory.policy = vote.state
+        graded = zip(window.channels, window.quality, strict=True)
+        self.emit(
+            events.Score,
+            elapsed_s,
+            voters=vote.voters,
+            channel_shares=vote.channel_shares,
+            preictal=vote.preictal,
+            share=vote.share,
+            threshold=model.threshold,
+            bad_channels=tuple(channel for channel, grade in graded if grade),
+        )
+        if vote.alarm:
+            self._clear()
+            self.memory.alarm = self.raise_alarm(elapsed_s, share=vote.share)
+
+    def on_seizure(self, seizure: wire.SeizureMessage) -> None:
+        self._advance(seizure.onset_s)
+        self.memory.seizures += 1
+        self.mark(seizure.onset_s, seizure.duration_s, origin="recording")
+
+    def on_end(self, elapsed_s: float) -> None:
+        self._advance(elapsed_s)
+        self.ended = self._ran_out = self.memory.finished = True
+
+    def on_acquisition_lost(self) -> None:
+        self._heard_at = None
+
+    def tick(self, now: float) -> None:
+        if not self.live or self.ended:
+            return
+        if self._heard_at is None or now - self._heard_at > NO_DATA_S:
+            # With no samples to count, the wall clock moves time on, so that an alarm can expire.
+            self._advance((now - self.memory.start.timestamp()) * self.plan.spec.speed)
+            if self._heard_at is not None and "source" not in self.problems:
+                self.set_problem("source", f"no samples are coming from {self.plan.spec.source}")
+        if self.lag_s > STALE_S and self._vote is not None:
+            self.set_problem("lag", f"results are over {STALE_S:g} s late: the workers lag behind")
+        elif self.lag_s < STALE_S / 3:
+            self.set_problem("lag", None)
+
+    def forgive(self, stalled_s: float) -> None:
+        """The hub itself was held up, so silence in that time is not the source's."""
+        if self._heard_at is not None:
+            self._heard_at += stalled_s
+
+    def set_problem(self, name: str, cause: str | None, health: Health = "fault") -> None:
+        known = self.problems.get(name)
+        if cause is None:
+            if known:
+                del self.problems[name]
+                self.emit(events.Recovered, id=name, cause=known[0])
+        elif known != (cause, health) and not self.ended:
+            self.problems[name] = (cause, health)
+            self.emit(events.Fault, id=name, cause=cause, health=health)
+
+    def raise_alarm(self, elapsed_s: float, salt: str = "", **fields: Any) -> Alarm:
+        model = self.plan.model
+        due_from_s = elapsed_s + (model.horizon_s if model else 300.0)
+        due_until_s = due_from_s + (model.occurrence_s if model else 1800.0)
+        return self.emit(
+            Alarm,
+            elapsed_s,
+            id=self._id("alarm", elapsed_s, salt),
+            due_from=self.time(due_from_s),
+            due_until=self.time(due_until_s),
+            due_from_s=due_from_s,
+            due_until_s=due_until_s,
+            model=model.info if model else None,
+            **fields,
+        )
+
+    def mark(self, onset_s: float, duration_s: float, **fields: Any) -> events.Mark:
+        return self.emit(
+            events.Mark,
+            id=self._id("mark", onset_s),
+            onset=self.time(onset_s),
+            onset_s=onset_s,
+            duration_s=duration_s,
+            **fields,
+        )
+
+    def emit(self, kind: type[AnEvent], elapsed_s: float | None = None, **fields: Any) -> AnEvent:
+        elapsed_s = self.clock_s if elapsed_s is None else elapsed_s
+        event = kind(
+            stream=self.stream,
+            seq=self._next_seq(),
+            time=self.time(elapsed_s),
+            elapsed_s=elapsed_s,
+            **fields,
+        )
+        self._emit(self, event)
+        return event
+
+    def time(self, elapsed_s: float) -> str:
+        moment = self.memory.start + timedelta(seconds=elapsed_s)
+        # A live bed follows the local zone, also when the clocks change overnight.
+        return (moment.astimezone() if self.live else moment).isoformat(timespec="milliseconds")
+
+    def elapsed_at(self, moment: datetime) -> float:
+        """A time without a zone is read on the bed's own clock."""
+        start = self.memory.start
+        if self.live:
+            return moment.timestamp() - start.timestamp()
+        if moment.tzinfo is None or start.tzinfo is None:
+            moment = moment.replace(tzinfo=start.tzinfo)
+        return (moment - start).total_seconds()
+
+    def assess(self, starting: str | None) -> tuple[Risk, Health, str | None]:
+        """Risk, health and cause. `starting` names the processes that are not up yet."""
+        faults = [cause for cause, health in self.problems.values() if health == "fault"]
+        if self.ended:
+            ending = "the recording has ended" if self._ran_out else "the monitor was stopped"
+            return "unknown", "fault" if faults or self.live else "ok", "; ".join([ending, *faults])
+        if faults:
+            return "unknown", "fault", "; ".join(faults)
+        if starting:
+            return "unknown", "degraded", f"waiting for {starting}"
+        if self.live and self._heard_at is None:
+            return "unknown", "degraded", f"connecting to {self.plan.spec.source}"
+        causes = [cause for cause, _ in self.problems.values()]
+        if bad := {channel: name for channel, name in self._quality.items() if name != "good"}:
+            causes.append(f"bad channels: {_listed(bad)}")
+        health: Health = "degraded" if causes else "ok"
+        if unknown := self._why_unknown():
+            return "unknown", health, "; ".join([*causes, unknown])
+        return "high" if self.memory.alarm else "low", health, "; ".join(causes) or None
+
+    def status(self, now: float, starting: str | None, **fields: Any) -> events.Status:
+        risk, health, cause = self.assess(starting)
+        muted_for_s, model = max(0.0, self.memory.muted_until - now), self.plan.model
+        return self.emit(
+            events.Status,
+            risk=risk,
+            health=health,
+            cause=cause,
+            muted=muted_for_s > 0,
+            muted_for_s=round(muted_for_s, 1),
+            alarm=self.memory.alarm,
+            acknowledged=self.memory.acknowledged,
+            lag_s=round(self.lag_s, 3),
+            skipped_windows=self.skipped_windows,
+            lost_samples=self.lost_samples,
+            quality=self._quality if self._heard_at and "source" not in self.problems else {},
+            share=self._vote.share if self._vote and risk != "unknown" else None,
+            threshold=model.threshold if model else None,
+            model=model.info if model else None,
+            source=self.plan.spec.source,
+            live=self.live,
+            recording=self._is_recording(),
+            ended=self.ended,
+            **fields,
+        )
+
+    def _is_recording(self) -> bool:
+        flowing = self._heard_at is not None and not self.ended
+        troubled = "recorder" in self.problems or "source" in self.problems
+        return self.plan.spec.record_folder is not None and flowing and not troubled
+
+    def _why_unknown(self) -> str | None:
+        model = self.plan.model
+        if model is None:
+            return "no model is loaded, so nothing is predicted"
+        if self._bad_since_s is not None:
+            return "too many channels are bad"
+        if self.lag_s > STALE_S:
+            return "catching up"
+        overdue = self.clock_s - self.memory.window_s > model.hop_s + 1 and not self.waiting
+        if self._vote is None or overdue:
+            return "collecting the first window"
+        return "collecting votes" if self._vote.share is None else None
+
+    def _advance(self, elapsed_s: float) -> None:
+        alarm = self.memory.alarm
+        if alarm and elapsed_s >= alarm.due_until_s:
+            self._clear()
+        self.clock_s = max(self.clock_s, elapsed_s)
+
+    def _clear(self) -> None:
+        if alarm := self.memory.alarm:
+            self.memory.alarm, self.memory.acknowledged = None, False
+            self.emit(events.Clear, alarm.due_until_s, id=alarm.id)
+
+    def _set_quality(self, channels: tuple[str, ...], grades: bytes) -> None:
+        self._quality = _named(channels, grades)
+
+    def _too_many_bad(self, grades: bytes) -> bool:
+        bad = len(grades) - grades.count(Quality.GOOD)
+        return bad == len(grades) or bad > self._max_bad_share * len(grades)
+
+    def _blame_electrodes(self, channels: tuple[str, ...], grades: bytes) -> None:
+        if "electrodes" not in self.problems:
+            bad = {key: name for key, name in _named(channels, grades).items() if name != "good"}
+            count = f"{len(bad)} of {len(channels)} channels are bad"
+            self.set_problem("electrodes", f"{count}: {_listed(bad)}. Check the electrodes")
+
+    def _id(self, kind: str, elapsed_s: float, salt: str = "") -> str:
+        """The same moment always gives the same id, so a repeat can be recognised anywhere."""
+        moment = self.memory.start + timedelta(seconds=elapsed_s)
+        key = f"{kind} {self.stream} {moment.isoformat(timespec='milliseconds')} {salt}"
+        return hashlib.sha256(key.encode()).hexdigest()[:12]
+
+
+def _named(channels: tuple[str, ...], grades: bytes) -> dict[str, str]:
+    graded = zip(channels, grades, strict=True)
+    return {channel: _QUALITY_NAMES.get(grade, "nan") for channel, grade in graded}
+
+
+def _listed(bad: dict[str, str], most: int = 6) -> str:
+    parts = [f"{channel} ({name})" for channel, name in bad.items()]
+    return ", ".join(parts[:most]) + (f" and {len(parts) - most} more" if parts[most:] else "")

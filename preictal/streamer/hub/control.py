@@ -1,0 +1,73 @@
+"""Answering acknowledge, mute, mark, test-alarm and fetch requests."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import msgspec
+
+from preictal.alarms import events, messages
+from preictal.alarms.events import AnyEvent
+from preictal.alarms.journal.database import JournalReader
+from preictal.errors import InputError, unknown_name
+from preictal.streamer.hub.bed import Bed
+
+_LONGEST_AGO_S = 366 * 86_400
+_decode = msgspec.json.Decoder(messages.AnyRequest).decode
+
+
+def answer(
+    body: bytes, beds: Mapping[str, Bed], journal: JournalReader, now: float
+) -> messages.Reply:
+    try:
+        request = _decode(body)
+        if isinstance(request, messages.FetchRequest):
+            found = journal.read(request.after_seq, request.types, request.stream, request.limit)
+            return messages.Reply(events=tuple(found))
+        return messages.Reply(events=(_act(request, _bed(request.stream, beds), now),))
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        return messages.Reply(error=f"the request is not valid: {error}")
+    except (InputError, OSError) as error:
+        return messages.Reply(error=str(error))
+
+
+def _bed(stream: str | None, beds: Mapping[str, Bed]) -> Bed:
+    if stream is None:
+        if len(beds) > 1:
+            raise InputError(f"name the bed with --stream: {', '.join(beds)}.")
+        return next(iter(beds.values()))
+    if stream not in beds:
+        raise unknown_name("stream", stream, beds)
+    return beds[stream]
+
+
+def _act(request: messages.Request, bed: Bed, now: float) -> AnyEvent:
+    memory = bed.memory
+    match request:
+        case messages.AckRequest():
+            if memory.alarm is None:
+                raise InputError(f"no alarm is standing on {bed.stream}.")
+            if request.id not in (None, memory.alarm.id):
+                raise InputError(f"alarm {request.id} is not standing; {memory.alarm.id} is.")
+            memory.acknowledged = True
+            return bed.emit(events.Ack, id=memory.alarm.id)
+        case messages.MuteRequest():
+            memory.muted_until = now + request.duration_s
+            return bed.emit(events.Mute, duration_s=request.duration_s)
+        case messages.MarkRequest():
+            return bed.mark(_onset_s(request, bed), request.duration_s, note=request.note)
+    return bed.raise_alarm(bed.clock_s, salt=f"test {now}", test=True)
+
+
+def _onset_s(request: messages.MarkRequest, bed: Bed) -> float:
+    if request.at is None:
+        return bed.clock_s - request.ago_s
+    try:
+        onset_s = bed.elapsed_at(datetime.fromisoformat(request.at))
+    except (ValueError, OverflowError, OSError) as error:
+        raise InputError(f"{request.at!r} is not a time such as 2026-03-01T02:15.") from error
+    # A clock that counts samples may be a little behind the one on the wall.
+    if not -_LONGEST_AGO_S <= onset_s - bed.clock_s <= 60:
+        raise InputError(
+            f"{request.at} is not in the past year: it is {bed.time(bed.clock_s)} on {bed.stream}."
+        )
+    return onset_s

@@ -1,0 +1,244 @@
+"""Seeing each window through the workers and the detector, in order and exactly once.
+
+A window stays here until its vote is back. So any node can be lost at any moment: its work is
+handed out again, and the detector restarts from the state that came with its last vote.
+"""
+
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from preictal.streamer import wire
+from preictal.streamer.hub.bed import Bed
+from preictal.streamer.overlap import Pieces, Place, lacking, last_pieces, place_of
+
+WINDOWS_AHEAD = 12
+"""How far a recording may run ahead of its votes."""
+_JOBS_PER_WORKER = 6
+"""The rest wait here, where they can still be skipped or given to another worker."""
+_LIVE_BACKLOG = 256
+_ATTEMPTS = 4
+"""A window that was with this many workers when they died is taken to be the cause."""
+
+Ordered = wire.WindowMessage | wire.SeizureMessage | wire.Problem | wire.End
+
+
+@dataclass(eq=False)
+class _Item:
+    message: Ordered
+    number: int
+    arrived_at: float
+    pieces: Pieces = ()
+    unsent: list[tuple[int, ...]] = field(default_factory=list)
+    """Groups of voters that no worker has yet."""
+    rows: dict[int, tuple[int, Any]] = field(default_factory=dict)
+    """By voter, the number of rows and their frame."""
+    needs_vote: bool = False
+    voting: bool = False
+    losses: int = 0
+
+
+class _Queue:
+    def __init__(self, bed: Bed, first_lane: int, n_lanes: int) -> None:
+        self.bed, self.first_lane = bed, first_lane
+        self.n_voters = bed.plan.model.n_voters if bed.plan.model else 0
+        # With more workers than beds, a bed's voters are spread over several of them.
+        lanes = range(min(n_lanes, self.n_voters))
+        self.lanes = [tuple(range(lane, self.n_voters, len(lanes))) for lane in lanes]
+        self.items: deque[_Item] = deque()
+        self.numbered = 0
+        self.known: dict[str, Place] = {}
+        """By worker, the last window that it was sent."""
+        self.detector_knows = False
+
+
+class Dispatcher:
+    def __init__(
+        self, beds: Sequence[Bed], workers: Sequence[str], send: Callable[..., None]
+    ) -> None:
+        """`send(name, message, *frames)` reaches a node. `workers` are those expected."""
+        n_lanes = max(1, len(workers) // len(beds))
+        self._queues = {
+            bed.stream: _Queue(bed, index * n_lanes, n_lanes) for index, bed in enumerate(beds)
+        }
+        self._send = send
+        self._slots = list(workers)
+        self._jobs: dict[str, deque[tuple[_Queue, _Item, tuple[int, ...]]]] = {}
+        self._waiting: dict[_Queue, None] = {}
+        self._detector: str | None = None
+        self._working_since: float | None = None
+        self.finished_windows: Counter[str] = Counter()
+        """By bed, windows that have left since the hub last took this count."""
+
+    @property
+    def working(self) -> bool:
+        return bool(self._jobs and self._detector)
+
+    def join(self, name: str, role: wire.Role, now: float) -> None:
+        if role == "worker":
+            self._jobs[name] = deque()
+            for queue in self._queues.values():
+                queue.known.pop(name, None)
+            if name not in self._slots:
+                self._slots.append(name)
+        elif role == "detector":
+            self._detector = name
+        if self.working and self._working_since is None:
+            self._working_since = now
+        self._advance_all()
+
+    def leave(self, name: str) -> None:
+        for position, (queue, item, voters) in enumerate(self._jobs.pop(name, ())):
+            item.unsent.append(voters)
+            item.losses += position == 0
+            if item.losses >= _ATTEMPTS:
+                self._give_up(queue, item, "every worker that took it died")
+        if name == self._detector:
+            self._detector = None
+            for queue in self._queues.values():
+                queue.detector_knows = False
+                for item in queue.items:
+                    item.voting = False
+        self._advance_all()
+
+    def add(self, stream: str, message: Ordered, pieces: Pieces, now: float) -> None:
+        queue = self._queues[stream]
+        queue.numbered += 1
+        item = _Item(message, queue.numbered, now)
+        if isinstance(message, wire.WindowMessage) and queue.lanes:
+            item.pieces, item.unsent, item.needs_vote = pieces, list(queue.lanes), True
+        queue.items.append(item)
+        self._advance(queue)
+
+    def take_features(self, worker: str, features: wire.Features, frames: Sequence[Any]) -> bool:
+        """False if this is not the answer that was due from the worker."""
+        jobs = self._jobs.get(worker)
+        if not jobs:
+            return False
+        queue, item, voters = jobs[0]
+        if (features.stream, features.number) != (queue.bed.stream, item.number):
+            return False
+        if features.error is not None:
+            self._give_up(queue, item, features.error)
+        elif features.voters == voters:
+            item.rows.update(zip(voters, zip(features.rows, frames, strict=True), strict=True))
+        else:
+            return False
+        jobs.popleft()
+        for waiting in list(self._waiting):  # Those that have waited longest get the free place.
+            if len(jobs) < _JOBS_PER_WORKER:
+                self._advance(waiting)
+        self._advance(queue)
+        return True
+
+    def take_vote(self, vote: wire.Vote) -> bool:
+        """False if this is not the vote that was due."""
+        queue = self._queues.get(vote.stream)
+        item = queue.items[0] if queue and queue.items else None
+        if not (queue and item and item.voting and item.number == vote.number):
+            return False
+        self._finish(queue, vote)
+        self._advance(queue)
+        return True
+
+    def windows_held(self, stream: str) -> int:
+        items = self._queues[stream].items
+        return sum(isinstance(item.message, wire.WindowMessage) for item in items)
+
+    def is_idle(self, stream: str) -> bool:
+        return not self._queues[stream].items
+
+    def tick(self, now: float, max_lag_s: float) -> None:
+        """Measure each bed's lag, and skip the live windows that have waited too long."""
+        # Time spent compiling at the first start is not held against a window.
+        since = now if self._working_since is None else self._working_since
+        for queue in self._queues.values():
+            if queue.bed.live and queue.items:
+                surplus = len(queue.items) - _LIVE_BACKLOG
+                for position, item in enumerate(list(queue.items)):
+                    late = now - max(item.arrived_at, since) > max_lag_s or position < surplus
+                    # One that a worker already has will be done soon. Skipping it saves nothing.
+                    if late and not item.voting and (item.unsent or not self._detector):
+                        self._skip(queue, item)
+                self._advance(queue)
+            queue.bed.lag_s = now - queue.items[0].arrived_at if queue.items else 0.0
+            queue.bed.waiting = bool(queue.items)
+
+    def _advance_all(self) -> None:
+        for queue in self._queues.values():
+            self._advance(queue)
+
+    def _advance(self, queue: _Queue) -> None:
+        while queue.items and not queue.items[0].needs_vote:
+            self._finish(queue, None)
+        in_turn, held = self._detector is not None, False
+        for item in queue.items:
+            if item.unsent:
+                item.unsent = [lane for lane in item.unsent if not self._offer(queue, item, lane)]
+                held = held or bool(item.unsent)
+            if item.needs_vote and not item.voting:
+                in_turn = in_turn and len(item.rows) == queue.n_voters
+                if in_turn:
+                    self._ask_vote(queue, item)
+        if held:
+            self._waiting.setdefault(queue)
+        else:
+            self._waiting.pop(queue, None)
+
+    def _offer(self, queue: _Queue, item: _Item, voters: tuple[int, ...]) -> bool:
+        """A lane keeps to one worker, whose cache holds the overlap with the last window."""
+        if not self._jobs:
+            return False
+        lane = queue.first_lane + voters[0]
+        name = self._slots[lane % len(self._slots)]
+        if name not in self._jobs:
+            name = list(self._jobs)[lane % len(self._jobs)]
+        if len(self._jobs[name]) >= _JOBS_PER_WORKER:
+            return False
+        window = item.message
+        assert isinstance(window, wire.WindowMessage)
+        pieces = last_pieces(window, item.pieces, lacking(window, queue.known.get(name)))
+        queue.known[name] = place_of(window)
+        self._jobs[name].append((queue, item, voters))
+        self._send(name, wire.FeatureJob(item.number, voters, window), *pieces)
+        return True
+
+    def _ask_vote(self, queue: _Queue, item: _Item) -> None:
+        assert isinstance(item.message, wire.WindowMessage)
+        rows, frames = zip(*(item.rows[voter] for voter in range(queue.n_voters)), strict=True)
+        restart = not queue.detector_knows
+        job = wire.VoteJob(
+            stream=queue.bed.stream,
+            number=item.number,
+            elapsed_s=item.message.elapsed_s,
+            quality=item.message.quality,
+            rows=rows,
+            restart=restart,
+            state=queue.bed.memory.policy if restart else None,
+        )
+        item.voting = queue.detector_knows = True
+        self._send(self._detector, job, *frames)
+
+    def _finish(self, queue: _Queue, vote: wire.Vote | None) -> None:
+        message, bed = queue.items.popleft().message, queue.bed
+        match message:
+            case wire.WindowMessage():
+                self.finished_windows[bed.stream] += 1
+                bed.on_window(message, vote)
+            case wire.SeizureMessage():
+                bed.on_seizure(message)
+            case wire.Problem():
+                bed.set_problem(message.id, message.cause, message.health)
+            case wire.End():
+                bed.on_end(message.elapsed_s)
+
+    def _give_up(self, queue: _Queue, item: _Item, reason: str) -> None:
+        queue.bed.set_problem("features", f"a window's features cannot be computed: {reason}")
+        self._skip(queue, item)
+
+    def _skip(self, queue: _Queue, item: _Item) -> None:
+        if item in queue.items:
+            queue.items.remove(item)
+            queue.bed.skipped_windows += 1
+            self.finished_windows[queue.bed.stream] += 1

@@ -1,0 +1,212 @@
+"""The processes of one monitor: admitting them, noticing their loss, and naming it as a fault."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from msgspec import structs
+
+from preictal.config import Config
+from preictal.config.dashboard import DashboardSettings
+from preictal.config.monitor import SecuritySettings
+from preictal.config.outputs import OutputSettings
+from preictal.errors import InputError
+from preictal.streamer import wire
+from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.node_registry import Node, Roster
+from preictal.streamer.hub.sockets import Sockets
+from preictal.streamer.nodes.link import Launch
+from preictal.streamer.supervisor import Supervisor
+
+_FAILED_STARTS = 4
+_REMOTE_WAIT_S = 30.0
+_ANY_WORKER = "worker"
+"""Stands for the remote workers, whose names are not known until they join."""
+
+
+class Crew:
+    def __init__(
+        self,
+        config: Config,
+        beds: Sequence[Bed],
+        sockets: Sockets,
+        state_dir: str,
+        on_lost: Callable[[Node], None],
+        now: float,
+    ) -> None:
+        self._config, self._beds, self._on_lost = config, beds, on_lost
+        self._endpoint, self._state_dir, self._began = sockets.endpoint, state_dir, now
+        self.roster = Roster(sockets.nodes)
+        self._roles = _roles(config, beds)
+        self._awaited = set(self._roles)
+        """Those that have never been ready."""
+        self._failed_starts: Counter[str] = Counter()
+        self._given_up: set[str] = set()
+        self.supervisor = Supervisor(
+            Launch(role, name, sockets.node_endpoint, sockets.keys)
+            for name, role in self._roles.items()
+            if role not in config.monitor.remote
+        )
+
+    @property
+    def local_workers(self) -> list[str]:
+        return [n for n, role in self._roles.items() if role == "worker" and n in self.supervisor]
+
+    def beds_of(self, name: str) -> list[Bed]:
+        """The beds that depend on a node."""
+        role = self._roles[name]
+        if role == "acquisition":
+            return [bed for bed in self._beds if bed.plan.acquisition == name]
+        return [bed for bed in self._beds if bed.plan.model or role not in wire.REMOTE_ROLES]
+
+    def starting(self, bed: Bed) -> str | None:
+        """What a bed still waits for at the start."""
+        if not self._awaited:
+            return None
+        names = [bed.plan.acquisition] if bed.plan.acquisition in self._awaited else []
+        if bed.plan.model:
+            names += [n for n in sorted(self._awaited) if self._roles[n] in ("worker", "detector")]
+        return ", ".join(names) or None
+
+    def greet(self, node: Node, hello: wire.Hello, resume: Callable[[Bed], wire.Resume]) -> None:
+        try:
+            node.name = self._place(hello)
+        except InputError as error:
+            return self.roster.dismiss(node, str(error))
+        self._roles[node.name] = node.role
+        self.roster.admit(node)
+        beds = self.beds_of(node.name) if node.role in wire.REMOTE_ROLES else []
+        models = list(
+            {id(bed.plan.model): bed.plan.model for bed in beds if bed.plan.model}.values()
+        )
+        index = {id(model): number for number, model in enumerate(models)}
+        setup = wire.Setup(
+            config=self._config_for(node.role),
+            beds=tuple(
+                structs.replace(bed.plan.spec, model=index.get(id(bed.plan.model))) for bed in beds
+            ),
+            model_names=tuple(model.info.name for model in models),
+            resumes={bed.stream: resume(bed) for bed in beds if node.role == "acquisition"},
+            endpoint=self._endpoint,
+            state_dir=self._state_dir,
+        )
+        self.roster.send(node, setup, *(model.data for model in models))
+
+    def on_ready(self, node: Node) -> None:
+        node.ready = True
+        self._awaited.discard(node.name)
+        self.report(node.name, None)
+        if node.role == "worker" and _ANY_WORKER in self._roles:
+            self._awaited.discard(_ANY_WORKER)
+            self.report(_ANY_WORKER, None)
+
+    def report(self, name: str, cause: str | None) -> None:
+        role = self._roles[name]
+        # Nobody here restarts a remote worker, so its loss must not blind the monitor for good.
+        covered = role == "worker" and name not in self.supervisor and name != _ANY_WORKER
+        essential = role in wire.REMOTE_ROLES and not covered
+        for bed in self.beds_of(name):
+            bed.set_problem(name, cause, "fault" if essential else "degraded")
+
+    def tick(self, now: float) -> None:
+        for name, how in self.supervisor.tend(now):
+            if name in self._given_up:
+                self._given_up.remove(name)
+            else:
+                self._lose(name, f"{name} {how}")
+            self._count_failed_start(name, how)
+        for node in list(self.roster.nodes.values()):
+            quiet_s = now - node.heard_at
+            if node.broken or quiet_s > (wire.LOST_S if node.ready else wire.STARTING_LOST_S):
+                self._give_up(node.name, f"{node.name} {node.broken or 'has stopped responding'}")
+            elif node.ready and node.silent != (quiet_s > wire.SILENT_S):
+                node.silent = not node.silent
+                self.report(
+                    node.name, f"{node.name} has stopped responding" if node.silent else None
+                )
+        for name in self._roles.keys() - self.roster.nodes.keys() - self._given_up:
+            if name in self.supervisor:
+                if self.supervisor.age_s(name, now) > wire.STARTING_LOST_S:
+                    self._give_up(name, f"{name} did not start")
+            elif name in self._awaited and now - self._began > _REMOTE_WAIT_S:
+                self.report(name, f"no remote {name} has joined; start one with `preictal node`")
+
+    def forgive(self, stalled_s: float) -> None:
+        for node in self.roster.nodes.values():
+            node.heard_at += stalled_s
+
+    def _give_up(self, name: str, cause: str) -> None:
+        if node := self.roster.nodes.get(name):
+            self.roster.dismiss(node, "the monitor has given it up")
+        if self.supervisor.kill(name):
+            self._given_up.add(name)
+        self._lose(name, cause)
+
+    def _lose(self, name: str, cause: str) -> None:
+        self.report(name, cause)
+        if node := self.roster.nodes.get(name):
+            self.roster.remove(node)
+            self._on_lost(node)
+        others = any(node.role == "worker" and node.ready for node in self.roster.nodes.values())
+        if self._roles[name] == "worker" and _ANY_WORKER in self._roles and not others:
+            self.report(_ANY_WORKER, "no worker is left")
+
+    def _count_failed_start(self, name: str, how: str) -> None:
+        """A process that has never worked will not start working, and a replay would never end."""
+        if name in self._awaited and len(self.beds_of(name)) == len(self._beds):
+            self._failed_starts[name] += 1
+            if (
+                self._failed_starts[name] >= _FAILED_STARTS
+                and self._roles[name] in wire.REMOTE_ROLES
+            ):
+                raise InputError(f"{name} cannot start: it {how}. Its own messages are above.")
+
+    def _place(self, hello: wire.Hello) -> str:
+        if hello.version != wire.WIRE_VERSION:
+            raise InputError("it and the monitor are different releases of preictal")
+        name = hello.name
+        if hello.role in self._config.monitor.remote:
+            if hello.role == "acquisition":
+                name = self._acquisition_of(hello.bed)
+            elif hello.role == "detector":
+                name = "detector"
+            elif _ANY_WORKER in self._roles and name != _ANY_WORKER:
+                self._roles.setdefault(name, "worker")
+        if self._roles.get(name) != hello.role:
+            raise InputError(f"the monitor expects no remote {hello.role}; see monitor.remote")
+        if name in self.roster.nodes:
+            raise InputError(f"the monitor already has a {name}")
+        return name
+
+    def _acquisition_of(self, stream: str | None) -> str:
+        names = {bed.plan.acquisition for bed in self._beds if stream in (None, bed.stream)}
+        if len(names) != 1:
+            raise InputError(
+                f"name one of these with --bed: {' '.join(b.stream for b in self._beds)}"
+            )
+        return names.pop()
+
+    def _config_for(self, role: wire.Role) -> Config:
+        """Tokens and passwords go only to the process that uses them."""
+        config = self._config
+        return structs.replace(
+            config,
+            security=SecuritySettings(),
+            dashboard=config.dashboard if role == "dashboard" else DashboardSettings(),
+            outputs=config.outputs if role == "outputs" else OutputSettings(),
+        )
+
+
+def _roles(config: Config, beds: Sequence[Bed]) -> dict[str, wire.Role]:
+    roles: dict[str, wire.Role] = {bed.plan.acquisition: "acquisition" for bed in beds}
+    voters = sum(bed.plan.model.n_voters for bed in beds if bed.plan.model)
+    if voters:
+        if "worker" in config.monitor.remote:
+            roles[_ANY_WORKER] = "worker"
+        else:
+            roles |= {f"worker-{n + 1}": "worker" for n in range(config.monitor.workers)}
+        roles["detector"] = "detector"
+    if config.dashboard.enabled:
+        roles["dashboard"] = "dashboard"
+    if config.outputs.names:
+        roles["outputs"] = "outputs"
+    return roles

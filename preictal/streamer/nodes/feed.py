@@ -1,0 +1,138 @@
+"""What live sources and recordings share on their way to the hub."""
+
+import threading
+import time
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msgspec import structs
+
+from preictal.alarms.messages import Trace
+from preictal.config import Config
+from preictal.errors import InputError
+from preictal.limits import MAX_MESSAGE_BYTES
+from preictal.signal.conditions import Conditions
+from preictal.signal.montage import MissingChannels
+from preictal.signal.types import Chunk, Window
+from preictal.streamer import wire
+from preictal.streamer.nodes.link import Link
+from preictal.streamer.nodes.recorder import Recorder
+from preictal.streamer.overlap import Place, lacking, place_of
+
+if TYPE_CHECKING:
+    from preictal.detectors.model.model import Model
+    from preictal.signal.windows import WindowCutter
+
+_LONGEST_TRACE_S = 10
+
+
+class Feed:
+    """One bed's signal. Subclasses implement `run`, which returns when the bed or node ends."""
+
+    def __init__(
+        self,
+        link: Link,
+        config: Config,
+        bed: wire.BedSpec,
+        model: "Model | None",
+        resume: wire.Resume,
+    ) -> None:
+        self.link, self.config, self.bed, self.model, self.resume = link, config, bed, model, resume
+        self.prepared = threading.Event()
+        """Set once the slow imports are done."""
+        self.credit = threading.Semaphore(0)
+        self.recorder: Recorder | None = None
+        self.lead_in = max(part.lead_in for part in model.extractors()) if model else 0
+        self._sent: Place | None = None
+        self._reported_at = 0.0
+        self._traced: tuple[float, int] = (-1.0, 0)
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+    def receive(self, message: wire.Credit | wire.Annotation) -> None:
+        if isinstance(message, wire.Credit):
+            self.credit.release(message.windows)
+        elif self.recorder:
+            self.recorder.put(message)
+
+    def close(self, timeout_s: float) -> None:
+        if self.recorder:
+            self.recorder.close(timeout_s)
+
+    def prepare(self, start: datetime, simulated: bool) -> None:
+        import preictal.signal.windows  # noqa: F401  Slow, so done before samples flow.
+
+        if self.bed.record_folder is not None:
+            folder = Path(self.bed.record_folder).expanduser()
+            rotate_s = 60 * self.config.record.rotate_min
+            self.recorder = Recorder(folder, start, rotate_s, simulated, self.bed, self.link.send)
+        self.prepared.set()
+
+    def conditions(self, labels: tuple[str, ...], rate_hz: float) -> Conditions:
+        if self.model:
+            conditions = self.model.conditions
+        else:
+            conditions = Conditions.resolve(self.config.signal, self.config.window, labels, rate_hz)
+        size = 4 * len(conditions.channels) * (self.lead_in + conditions.window_samples)
+        if size > MAX_MESSAGE_BYTES:
+            raise InputError(
+                f"one window would take {size >> 20} MiB, and the limit is "
+                f"{MAX_MESSAGE_BYTES >> 20}. Lower window.length_s or signal.rate_hz."
+            )
+        return conditions
+
+    def explain(self, error: InputError) -> str:
+        if not isinstance(error, MissingChannels):
+            return str(error)
+        needs = f"model {self.model.name} needs" if self.model else "signal.channels names"
+        fix = "Train a model for them (see `preictal configs`)" if self.model else "Name those"
+        labels = "source.labels" if self.bed.live else "data.labels"
+        return (
+            f"{needs} channels that {self.bed.source} cannot give: {', '.join(error.missing)}.\n"
+            f"It has {' '.join(error.labels)}. {fix}, or correct the names with {labels}."
+        )
+
+    def send_window(self, window: Window, conditions: Conditions) -> None:
+        header = wire.WindowMessage(
+            stream=self.bed.stream,
+            channels=conditions.channels,
+            rate_hz=window.rate_hz,
+            segment_start_s=window.segment_start_s,
+            end=window.end,
+            samples=window.data.shape[1],
+            window_samples=conditions.window_samples,
+            quality=window.quality.tobytes(),
+        )
+        new, self._sent = lacking(header, self._sent), place_of(header)
+        piece = window.data[:, header.samples - new :].astype("<f4", copy=False).tobytes()
+        self.link.send(structs.replace(header, new=new), piece)
+
+    @property
+    def report_s(self) -> float:
+        """Wall time between reports: shorter while someone watches the signal scroll."""
+        return 0.2 if self.link.traces_wanted else 0.45
+
+    def report_due(self) -> bool:
+        return time.monotonic() - self._reported_at >= self.report_s
+
+    def report(self, cutter: "WindowCutter", chunk: Chunk, lost_samples: int = 0) -> None:
+        self._reported_at = time.monotonic()
+        stream, channels = self.bed.stream, cutter.conditions.channels
+        quality = cutter.recent_quality().tobytes()
+        self.link.send(wire.Progress(stream, chunk.end_s, channels, quality, lost_samples))
+        segment, position = self._traced
+        new = cutter.position - (position if segment == chunk.segment_start_s else 0)
+        self._traced = (chunk.segment_start_s, cutter.position)
+        if self.link.traces_wanted and new > 0:
+            rate_hz = cutter.conditions.rate_hz
+            data = cutter.recent_signal(min(new, int(_LONGEST_TRACE_S * rate_hz)))
+            trace = Trace(
+                stream=stream,
+                channels=channels,
+                rate_hz=rate_hz,
+                end_s=chunk.segment_start_s + cutter.position / rate_hz,
+                data=data.astype("<f4").tobytes(),
+            )
+            self.link.send(wire.TraceMessage(trace))

@@ -1,0 +1,101 @@
+"""Reading a live source, and reconnecting to it for as long as it takes."""
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from msgspec import structs
+
+from preictal.errors import InputError
+from preictal.signal.types import Chunk
+from preictal.streamer import wire
+from preictal.streamer.nodes.feed import Feed
+from preictal.streamer.sources.base import Source, SourceFault
+from preictal.streamer.sources.registry import make_source
+
+if TYPE_CHECKING:
+    from preictal.signal.windows import WindowCutter
+
+_FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 8.0
+_STEADY_S = 30.0
+"""A connection that lasted this long resets the back-off."""
+
+
+class LiveFeed(Feed):
+    _cutter: "WindowCutter | None" = None
+    _lost_reported = 0
+
+    def run(self) -> None:
+        settings = structs.replace(
+            self.config.source,
+            labels=self.bed.labels or self.config.source.labels,
+            unit=self.bed.unit or self.config.source.unit,
+        )
+        try:
+            source = make_source(self.bed.source, settings, self._clock, self.bed.speed)
+            self.prepare(self.resume.start, simulated=self.bed.source == "synthetic")
+        except InputError as error:
+            self.link.send(wire.Refusal(str(error), self.bed.stream))
+            return
+        retry_s = _FIRST_RETRY_S
+        while not self.link.stop.is_set():
+            opened = time.monotonic()
+            try:
+                source.open()
+                opened = time.monotonic()
+                self._stream(source)
+            except InputError as error:
+                self.link.send(wire.Refusal(self.explain(error), self.bed.stream))
+                opened = time.monotonic()
+            except SourceFault as fault:
+                self.link.send(wire.Problem("source", str(fault), stream=self.bed.stream))
+            finally:
+                with self.link.busy():
+                    source.close()
+            if time.monotonic() - opened > _STEADY_S:
+                retry_s = _FIRST_RETRY_S
+            self.link.stop.wait(retry_s)
+            retry_s = min(2 * retry_s, _LAST_RETRY_S)
+
+    def _clock(self) -> float:
+        # Not the monotonic clock, which stands still while a laptop sleeps. A device's own clock
+        # may have run ahead, so the end of what the hub already has is a floor.
+        wall_s = (time.time() - self.resume.start.timestamp()) * self.bed.speed
+        return max(wall_s, self.resume.signal_s, self.resume.window_s)
+
+    def _stream(self, source: Source) -> None:
+        """Filtering costs the same per call for one sample as for many, so samples gather until
+        they complete a window or a report is due."""
+        gathered: list[Chunk] = []
+        try:
+            while not self.link.stop.is_set():
+                with self.link.busy():
+                    chunks = source.read(0.1)
+                for chunk in chunks:
+                    if gathered and chunk.segment_start_s != gathered[0].segment_start_s:
+                        self._process(gathered, source)
+                    gathered.append(chunk)
+                if gathered and (
+                    self._cutter is None
+                    or self._cutter.completes_window(gathered[-1])
+                    or self.report_due()
+                ):
+                    self._process(gathered, source)
+        finally:
+            if gathered:
+                self._process(gathered, source)
+
+    def _process(self, gathered: list[Chunk], source: Source) -> None:
+        from preictal.signal.windows import WindowCutter
+
+        chunk = replace(gathered[0], data=np.concatenate([part.data for part in gathered], axis=1))
+        gathered.clear()
+        if self._cutter is None:
+            self._cutter = WindowCutter(self.conditions(chunk.labels, chunk.rate_hz), self.lead_in)
+        for window in self._cutter.push(chunk):
+            self.send_window(window, self._cutter.conditions)
+        if self.recorder:
+            self.recorder.put(chunk)
+        lost, self._lost_reported = source.lost_samples - self._lost_reported, source.lost_samples
+        self.report(self._cutter, chunk, lost)

@@ -1,0 +1,1 @@
+"""The code that talks to BrainFlow, LSL and serial ports."""

@@ -1,0 +1,135 @@
+"""A Lab Streaming Layer inlet."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from preictal.config.source import SourceSettings
+from preictal.errors import InputError
+from preictal.liblsl import load_pylsl
+from preictal.streamer.sources.base import SourceFault
+from preictal.streamer.sources.drivers.device import Batch, Description, Input
+from preictal.streamer.sources.inputs import check_limits
+
+_RESOLVE_S = 1.0  # outlets after the first on a host answer only after half a second
+_GATHER_S = 0.003  # between pulls, or a fast stream would cost a pass for every sample
+_BUFFER_S = 120
+_MAX_BUFFERED_SAMPLES = 2**21
+
+
+@dataclass(frozen=True)
+class LslStream:
+    name: str
+    type: str
+    channels: int
+    rate_hz: float
+    host: str
+
+    @classmethod
+    def of(cls, info: Any) -> "LslStream":
+        return cls(
+            info.name(), info.type(), info.channel_count(), info.nominal_srate(), info.hostname()
+        )
+
+    def __str__(self) -> str:
+        return f"{self.name!r} ({self.channels} × {self.type!r} at {self.rate_hz:g} Hz)"
+
+
+def lsl_streams(wait_s: float = _RESOLVE_S) -> list[LslStream]:
+    found = map(LslStream.of, load_pylsl().resolve_streams(wait_s))
+    return sorted(found, key=lambda stream: stream.name)
+
+
+class LslDevice:
+    def __init__(self, name: str, settings: SourceSettings) -> None:
+        self._name, self._timeout_s = name, settings.connect_timeout_s
+        self._inlet: Any = None
+        self._pulled_s = 0.0
+
+    def connect(self) -> Description:
+        self._lsl = lsl = load_pylsl()
+        found = self._resolve()
+        what = f"the LSL stream {found.name()!r}"
+        if found.channel_format() in (lsl.cf_string, 0):
+            raise InputError(f"{what} carries text, not numbers. Choose an EEG stream.")
+        check_limits(what, found.channel_count(), found.nominal_srate())
+        try:
+            # liblsl's own recovery would hide a changed montage or rate, and its dejitter gaps.
+            description = _describe(lsl.StreamInlet(found, recover=False).info(self._timeout_s))
+            buffer_s = min(
+                _BUFFER_S * max(description.replay_speed or 1, 1),
+                _MAX_BUFFERED_SAMPLES / description.rate_hz,
+            )
+            self._inlet = lsl.StreamInlet(found, round(buffer_s), recover=False, as_numpy=True)
+            self._inlet.open_stream(self._timeout_s)
+        except (lsl.util.LostError, lsl.util.TimeoutError) as error:
+            raise InputError(
+                f"{what} was found but does not answer. Check its program, and any firewall."
+            ) from error
+        self._name = found.name()  # never come back to someone else's stream
+        self._most = max(1024, 2**17 // found.channel_count())
+        return description
+
+    def pull(self, timeout_s: float) -> Batch | None:
+        if (early_s := min(self._pulled_s + _GATHER_S - time.monotonic(), timeout_s)) > 0:
+            time.sleep(early_s)
+        try:
+            samples, stamps = self._inlet.pull_chunk(timeout_s, self._most, min_samples=1)
+        except self._lsl.util.LostError as error:
+            raise SourceFault(
+                f"no data: the LSL stream {self._name!r} has gone. Start it again."
+            ) from error
+        self._pulled_s = time.monotonic()
+        return Batch(samples.T, stamps) if len(stamps) else None
+
+    def disconnect(self) -> None:
+        inlet, self._inlet = self._inlet, None
+        if inlet is not None:
+            inlet.close_stream()
+
+    def _resolve(self) -> Any:
+        deadline = time.monotonic() + self._timeout_s
+        wanted = f"named {self._name!r}" if self._name else "of type EEG"
+        while True:
+            streams = self._lsl.resolve_streams(_RESOLVE_S)
+            matches = [
+                info
+                for info in streams
+                if (info.name() == self._name if self._name else info.type().upper() == "EEG")
+            ]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise InputError(
+                    f"several LSL streams are {wanted}: {_listing(matches)}. "
+                    "Give them different names, and choose one with lsl:NAME."
+                )
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"no LSL stream {wanted} within {self._timeout_s:g} s. Found: "
+                    f"{_listing(streams)}. Check the name, that its program is streaming, and "
+                    "that no firewall or VPN lies between."
+                )
+
+
+def _listing(infos: list[Any]) -> str:
+    return ", ".join(sorted(str(LslStream.of(info)) for info in infos)[:20]) or "none"
+
+
+def _describe(info: Any) -> Description:
+    # Not pylsl's getters: they print to standard output when the description is incomplete.
+    inputs, node = [], info.desc().child("channels").child("channel")
+    while not node.empty():
+        inputs.append(Input(*(node.child_value(key).strip() for key in ("label", "unit", "type"))))
+        node = node.next_sibling("channel")
+    if len(inputs) != info.channel_count():
+        inputs = [Input()] * info.channel_count()
+    replay = info.desc().child("preictal_replay")
+    try:
+        speed = float(replay.child_value("speed"))
+    except ValueError:
+        speed = math.nan
+    if not 0 < speed < math.inf:
+        return Description(tuple(inputs), info.nominal_srate())
+    return Description(tuple(inputs), info.nominal_srate(), None, replay.child_value("id"), speed)
