@@ -3,10 +3,9 @@
 import math
 import textwrap
 
+from preictal.reports.table import Table
 from preictal.studies.outcome import METRICS, Scores
 from preictal.studies.run import Study
-
-Cells = list[list[str]]
 
 
 def title(study: Study) -> str:
@@ -28,14 +27,25 @@ def sides(study: Study) -> dict[str, list[Scores]]:
     return {heading: scores for heading, scores in both.items() if scores}
 
 
-def main_table(study: Study) -> Cells:
-    """The header, then a row per metric."""
+def verdict(study: Study) -> str:
+    held = "" if study.accuracy is None else f"{study.accuracy:.1%} split by {study.split}, and "
+    labels = "With shuffled labels, accuracy" if study.shuffled_labels else "Accuracy"
+    return f"{labels} is {held}{study.accuracy_paper_protocol:.1%} under the paper's protocol."
+
+
+def main_table(study: Study) -> Table:
     own = [scores[0] for scores in sides(study).values()]
-    return [
-        ["", *sides(study)],
-        *([label, *(cell(scores, metric) for scores in own)] for metric, label in METRICS.items()),
-        ["Cases scored", *(f"{scores.cases:,}" for scores in own)],
-    ]
+    rows = [[label, *(cell(scores, metric) for scores in own)] for metric, label in METRICS.items()]
+    rows.append(["Cases scored", *(f"{scores.cases:,}" for scores in own)])
+    return Table("Scores", ["", *sides(study)], rows)
+
+
+def variants_table(heading: str, variants: list[Scores]) -> Table:
+    rows = []
+    for scores in variants:
+        cells = (cell(scores, metric).replace(" ", "\N{NO-BREAK SPACE}") for metric in METRICS)
+        rows.append([scores.name, str(len(scores.accuracies)), *cells])
+    return Table(f"{heading}: all variants", ["", "Seeds", *METRICS.values()], rows)
 
 
 def explanations(study: Study) -> list[str]:
@@ -67,11 +77,12 @@ def as_text(study: Study, width: int = 96) -> str:
     for heading, variants in sides(study).items():
         if len(variants) > 1:
             rows = [[f"  {scores.name}", cell(scores, "accuracy")] for scores in variants]
-            blocks.append(_columns([[heading, "Accuracy"], *rows]))
+            blocks.append(_columns(Table(heading, [heading, "Accuracy"], rows)))
     notes = (textwrap.fill(line, width, subsequent_indent="  ") for line in explanations(study))
     return "\n\n".join([*blocks, "\n".join(notes)])
 
 
-def _columns(rows: Cells) -> str:
+def _columns(table: Table) -> str:
+    rows = [table.header, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

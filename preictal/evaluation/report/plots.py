@@ -1,4 +1,4 @@
-"""The report's figures. No pyplot, so no window and no global state."""
+"""The report's figures."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,21 +10,14 @@ from matplotlib.ticker import PercentFormatter
 
 from preictal.arrays import Floats
 from preictal.evaluation.results import Evaluation, Leaning, Pooled
+from preictal.reports.page import BLUE, GREY, INK, ORANGE
 
-STYLE = {
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "text.parse_math": False,  # a label from a file may hold dollar signs
-}
-_BLUE, _ORANGE, _GREY, _INK = "#1765ab", "#c25a00", "#8a939e", "#1c2430"
-_ALARMS = {"true": ("^", _BLUE), "false": ("x", _ORANGE), "postictal": ("s", _GREY)}
+_ALARMS = {"true": ("^", BLUE), "false": ("x", ORANGE), "postictal": ("s", GREY)}
 _MOST_CHANNELS = 32
 
 
 def timeline(result: Evaluation) -> Figure:
-    figure = Figure((10, 3.4), layout="constrained")
+    figure = Figure((10, 3.4))
     axes = figure.subplots()
     spans_h = np.array(result.timeline.recorded.spans) / 3600
     end_h, start_h = spans_h[-1, 1], result.folds[0].start_s / 3600 if result.folds else np.inf
@@ -42,20 +35,20 @@ def timeline(result: Evaluation) -> Figure:
             return np.insert(values, breaks, np.nan)
 
         hours = broken(times_s / 3600)
-        axes.plot(hours, broken(result.series.shares), color=_INK, linewidth=0.8, label="share")
-        axes.plot(hours, broken(result.thresholds), "--", color=_ORANGE, lw=1, label="threshold")
+        axes.plot(hours, broken(result.series.shares), color=INK, linewidth=0.8, label="share")
+        axes.plot(hours, broken(result.thresholds), "--", color=ORANGE, lw=1, label="threshold")
     for outcome, (marker, colour) in _ALARMS.items():
         hours = np.array([a.elapsed_s / 3600 for a in result.alarms if a.outcome == outcome])
         _marks(axes, hours, 1.08, f"{outcome} alarm", marker=marker, color=colour)
     for predicted, label, face in (
-        (True, "seizure, predicted", _BLUE),
-        (False, "seizure, missed", _ORANGE),
+        (True, "seizure, predicted", BLUE),
+        (False, "seizure, missed", ORANGE),
         (None, "seizure, not scored", "white"),
     ):
         hours = np.array([s.onset_s / 3600 for s in result.seizures if s.predicted is predicted])
-        axes.vlines(hours, -0.03, 1.2, color=_GREY, linewidth=0.8, linestyles=":")
+        axes.vlines(hours, -0.03, 1.2, color=GREY, linewidth=0.8, linestyles=":")
         marker = "D" if predicted is False else "o"
-        _marks(axes, hours, 1.2, label, marker=marker, color=face, edgecolors=_INK)
+        _marks(axes, hours, 1.2, label, marker=marker, color=face, edgecolors=INK)
     axes.set(xlim=(0, end_h), ylim=(-0.03, 1.27), yticks=np.linspace(0, 1, 5))
     axes.set(xlabel=f"Hours since {result.start:%Y-%m-%d %H:%M}", ylabel="Preictal votes")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -65,26 +58,26 @@ def timeline(result: Evaluation) -> Figure:
 
 def trade_off(result: Evaluation | Pooled) -> Figure:
     """Sensitivity against time in warning: by threshold for a patient, by patient for a root."""
-    figure = Figure((7.5, 3.8), layout="constrained")
+    figure = Figure((7.5, 3.8))
     axes = figure.subplots()
-    axes.plot((0, 1), (0, 1), "--", color=_GREY, label="chance")
+    axes.plot((0, 1), (0, 1), "--", color=GREY, label="chance")
     if isinstance(result, Evaluation):
         points = [(point.time_in_warning, point.sensitivity) for point in result.curve]
-        axes.plot(*zip(*points, strict=True), ".-", color=_BLUE, label="other thresholds")
+        axes.plot(*zip(*points, strict=True), ".-", color=BLUE, label="other thresholds")
     else:
         points = [
             (p.scores.time_in_warning or 0, p.scores.sensitivity or 0) for p in result.patients
         ]
-        axes.plot(*zip(*points, strict=True), "o", color=_BLUE, alpha=0.5, label="patients")
+        axes.plot(*zip(*points, strict=True), "o", color=BLUE, alpha=0.5, label="patients")
     scores = result.scores
     sensitivity, (low, high) = scores.sensitivity or 0, scores.sensitivity_ci or (0, 0)
     spread = [[sensitivity - low], [high - sensitivity]]
     label = "as tested, with 95% interval"
-    axes.errorbar(scores.time_in_warning or 0, sensitivity, spread, fmt="o", c=_INK, label=label)
+    axes.errorbar(scores.time_in_warning or 0, sensitivity, spread, fmt="o", c=INK, label=label)
     for (name, baseline), marker in zip(result.comparison()[1].items(), "sD", strict=False):
         place = np.array([baseline.time_in_warning, baseline.sensitivity], float)
         label = f"baseline: {name.replace('_', ' ')}"
-        axes.plot(*place, marker, color=_ORANGE, fillstyle="none", markersize=10, label=label)
+        axes.plot(*place, marker, color=ORANGE, fillstyle="none", markersize=10, label=label)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.04, 1.04), xlabel="Time in warning", ylabel="Sensitivity")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -111,12 +104,12 @@ def weights(leanings: Sequence[Leaning]) -> Figure:
 def _bars(panels: dict[str, dict[str, float]], measure: str) -> Figure:
     columns = min(3, len(panels))
     lines, longest = -(-len(panels) // columns), max(map(len, panels.values()))
-    figure = Figure((3.3 * columns + 0.1, lines * (0.9 + 0.19 * longest)), layout="constrained")
+    figure = Figure((3.3 * columns + 0.1, lines * (0.9 + 0.19 * longest)))
     first = None
     for index, (title, values) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(lines, columns, index, sharex=first)
         first = first or axes
-        axes.barh(range(len(values)), list(values.values()), color=_BLUE)
+        axes.barh(range(len(values)), list(values.values()), color=BLUE)
         axes.set_yticks(range(len(values)), [name[:32] for name in values])
         axes.set(title=title, ylim=(longest - 0.4, -0.6))
         axes.locator_params("x", nbins=4)

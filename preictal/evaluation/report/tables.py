@@ -1,19 +1,11 @@
 """The results as tables of text, for the terminal and for the report."""
 
-from dataclasses import dataclass
-
 from preictal.evaluation.results import Evaluation, Pooled
 from preictal.evaluation.scores import Scores
 from preictal.evaluation.verdict import words
+from preictal.reports.table import Table, number
 
 _COLUMNS = ("Predicted", "False/h", "In warning", "p", "AUC")
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
 
 
 def headline(scores: Scores) -> Table:
@@ -24,7 +16,7 @@ def headline(scores: Scores) -> Table:
             f" ({scores.n_predicted} of {scores.n_seizures}; 95% interval {low:.0%} to {high:.0%})"
         )
     rate = number(scores.false_alarms_per_hour, ".2f")
-    rows: list[tuple[str, ...]] = [
+    rows = [
         ("Sensitivity", sensitivity),
         ("False alarms per hour", f"{rate} ({scores.n_false_alarms} in all)"),
         (
@@ -51,7 +43,7 @@ def comparison(result: Evaluation | Pooled) -> Table:
 
 
 def seizures(result: Evaluation) -> Table:
-    rows: list[tuple[str, ...]] = []
+    rows = []
     for seizure in result.seizures:
         if seizure.warning_time_s is not None:
             outcome = f"predicted {seizure.warning_time_s / 60:.1f} min ahead"
@@ -62,7 +54,7 @@ def seizures(result: Evaluation) -> Table:
 
 
 def alarms(result: Evaluation) -> Table:
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (f"{alarm.elapsed_s / 3600:.2f}", _clock(alarm.time), alarm.outcome)
         for alarm in result.alarms
     ]
@@ -88,10 +80,6 @@ def overview(result: Evaluation | Pooled) -> list[Table]:
     else:
         tables = [seizures(result)]
     return [table for table in tables if table.rows]
-
-
-def number(value: float | None, spec: str) -> str:
-    return "-" if value is None else format(value, spec)
 
 
 def _cells(scores: Scores) -> tuple[str, ...]:
