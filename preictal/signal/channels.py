@@ -32,6 +32,11 @@ def is_electrode(name: str) -> bool:
     return _ELECTRODE.fullmatch(name) is not None
 
 
+def names_electrode(label: str) -> bool:
+    """Whether a label, in any spelling, starts with an electrode."""
+    return is_electrode(canonical(label).split("-")[0])
+
+
 def is_eeg(label: str) -> bool:
     """False for dummies and for known other signals. An unknown name counts as EEG."""
     name = canonical(label)

@@ -1,10 +1,12 @@
-"""Finding gaps from the times at which samples arrived."""
+"""What a file's time stamps show: its rate, and its stretches without a gap."""
 
 from bisect import bisect_right
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+
+from preictal.arrays import Floats
+from preictal.signal.gaps import GapFinder, Run
 
 _GAP_S = 1.0
 """Wireless boards deliver in bursts up to half a second apart."""
@@ -14,9 +16,7 @@ _LONGEST_S = 1e7
 _USUAL_RATES_HZ = (100, 125, 128, 200, 220, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
 
 
-def stretches(
-    stamps: NDArray[np.float64], rate_hz: float, warnings: list[str]
-) -> list[tuple[int, float]]:
+def stretches(stamps: Floats, rate_hz: float, warnings: list[str]) -> list[tuple[int, float]]:
     """The first sample and the start time of each stretch without a gap.
 
     Stamps jitter, repeat and step back, so time is counted in samples. A pause in the stamps
@@ -27,12 +27,16 @@ def stretches(
         warnings.append("some time stamps are unreadable, so gaps cannot be found.")
         return [(0, 0.0)]
     span = round(_CATCH_UP_S * rate_hz)
-    pauses = (np.flatnonzero(np.diff(lag) > _GAP_S) + 1).tolist()
+    finder, runs = GapFinder(rate_hz, _GAP_S / 2), []
+    for block in np.split(stamps, range(span, len(stamps), span)):
+        runs.append(finder.push(Run(np.empty((0, len(block)), np.float32), block * 0), block))
+    missing = np.concatenate([run.missing for run in (*runs, finder.finish())])
+    pauses = (np.flatnonzero((missing[1:] > 0) & (np.diff(lag) > _GAP_S)) + 1).tolist()
     starts, anchor_s = [(0, 0.0)], 0.0
     for pause, until in pairwise([*pauses, len(lag)]):
-        before_s = lag[max(starts[-1][0], pause - span) : pause].min()
+        # The sample that came soonest after it was taken tells the time best.
         after_s = float(lag[pause : min(until, pause + span)].min())
-        if after_s > max(before_s, anchor_s) + _GAP_S / 2:
+        if after_s > anchor_s + _GAP_S / 2:
             anchor_s = after_s
             starts.append((pause, pause / rate_hz + anchor_s))
     drift_s = 0.0
@@ -48,7 +52,7 @@ def stretches(
     return starts
 
 
-def rate_from(stamps: NDArray[np.float64]) -> float | None:
+def rate_from(stamps: Floats) -> float | None:
     """The rate that the stamps show, leaving out their pauses. None for a few bursts."""
     steps = np.diff(stamps)
     steps = steps[np.abs(steps) <= _GAP_S]

@@ -10,9 +10,9 @@ from preictal.config.data import DataSettings
 from preictal.errors import InputError
 from preictal.recordings.contents import some
 from preictal.recordings.labels.diary_rows import Entry, read_entries
-from preictal.recordings.labels.diary_times import ORDERS, Moment, zone_named
 from preictal.recordings.labels.seizures import add_seizures, is_near
 from preictal.recordings.recording import Recording, Seizure
+from preictal.times import ORDERS, Moment, zone_named
 
 _DIARY_NAME = r"(seizures|(seizure[ _-]?)?diary)\.(csv|tsv|txt)"
 _LONGEST_SEIZURE_S = 12 * 3600

@@ -9,7 +9,7 @@ from preictal.errors import InputError
 from preictal.recordings.contents import some
 from preictal.recordings.encoding import Rows, read_rows
 from preictal.recordings.formats.edf_header import number
-from preictal.recordings.labels.diary_times import (
+from preictal.times import (
     Moment,
     parse_duration_s,
     parse_moment,
