@@ -8,8 +8,8 @@ from statistics import median
 
 import psutil
 
-from preictal.alarms.events import Mute, Score
-from preictal.alarms.journal.database import NOTICES, Journal
+from preictal.alarms.events import NOTICES, Mute, Score
+from preictal.alarms.journal.database import Journal
 
 VOTERS = ("scattering", "lsdl", "bandpower")
 START = datetime(2026, 1, 1)

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import msgspec
 import zmq
@@ -16,7 +16,7 @@ from preictal.alarms.events import AnyEvent, Event, Status
 from preictal.alarms.heartbeat import Heartbeat
 from preictal.alarms.messages import AnyRequest, FetchRequest, Trace
 from preictal.alarms.security.access import Keys, client_keys
-from preictal.alarms.sockets import Header, NoAnswer
+from preictal.alarms.sockets import NoAnswer, UnknownEvent
 from preictal.config.monitor import DEFAULT_ENDPOINT, SecuritySettings
 from preictal.errors import InputError, unknown_name
 from preictal.limits import MAX_EVENT_BYTES, MAX_MESSAGE_BYTES
@@ -50,7 +50,15 @@ def subscribe(
     return Subscriber(endpoint, client_keys(settings), after_seq=after_seq)
 
 
-class _Feed:
+class LocalMonitor(NamedTuple):
+    """A monitor on this machine, whose journal can be read as well as its events."""
+
+    endpoint: str
+    keys: Keys | None
+    state_dir: Path
+
+
+class _Subscription:
     """A SUB socket that is opened anew when it has been quiet.
 
     ZeroMQ does not reconnect after an oversized frame, and does not notice a host that vanished.
@@ -74,7 +82,10 @@ class _Feed:
         return self._socket.recv_multipart()
 
     def close(self) -> None:
-        self._socket.close()
+        if hasattr(self, "_socket"):
+            self._socket.close()
+
+    __del__ = close  # `for event in subscribe(...)` keeps no name to close it by.
 
     def _open(self, patience_s: float) -> None:
         self._socket = sockets.open_socket(*self._arguments)
@@ -82,23 +93,7 @@ class _Feed:
         self._reopen_at = time.monotonic() + patience_s
 
 
-class _Closing:
-    def close(self) -> None:
-        raise NotImplementedError
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def __del__(self) -> None:
-        # `for event in subscribe(...)` keeps no name to close it by.
-        if hasattr(self, "_feed"):
-            self.close()
-
-
-class Subscriber(_Closing, Iterator[AnyEvent]):
+class Subscriber(Iterator[AnyEvent]):
     """A monitor's events, in order and without repeats. Use it from one thread."""
 
     def __init__(
@@ -114,11 +109,11 @@ class Subscriber(_Closing, Iterator[AnyEvent]):
         self._heartbeat = Heartbeat(endpoint, time.monotonic())
         self._seq = after_seq
         self._ready: deque[AnyEvent] = deque()
-        self._held: deque[AnyEvent | Header] = deque()  # What came after a gap.
+        self._held: deque[AnyEvent | UnknownEvent] = deque()  # What came after a gap.
         self._last_heard: int | None = None
         self._control_port = 0
         self._failed_fetches = 0
-        self._feed = _Feed(endpoint, keys, b"", MAX_EVENT_BYTES)
+        self._subscription = _Subscription(endpoint, keys, b"", MAX_EVENT_BYTES)
 
     def __next__(self) -> AnyEvent:
         while (event := self.receive(60.0)) is None:
@@ -131,7 +126,7 @@ class Subscriber(_Closing, Iterator[AnyEvent]):
         while not self._ready:
             if self._held and self._control_port:
                 self._fetch()
-            elif frames := self._feed.receive(min(deadline, self._heartbeat.deadline)):
+            elif frames := self._subscription.receive(min(deadline, self._heartbeat.deadline)):
                 self._take(frames)
                 if time.monotonic() >= self._heartbeat.deadline:  # Noise is no heartbeat.
                     self._check_silence()
@@ -142,7 +137,13 @@ class Subscriber(_Closing, Iterator[AnyEvent]):
         return self._ready.popleft()
 
     def close(self) -> None:
-        self._feed.close()
+        self._subscription.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def _take(self, frames: list[bytes]) -> None:
         message = sockets.parse_frames(frames)
@@ -176,7 +177,7 @@ class Subscriber(_Closing, Iterator[AnyEvent]):
         while self._held and (self._seq is None or self._held[0].seq <= self._seq + 1):
             self._pass_on(self._held.popleft())
 
-    def _pass_on(self, message: AnyEvent | Header) -> None:
+    def _pass_on(self, message: AnyEvent | UnknownEvent) -> None:
         self._seq = message.seq
         if isinstance(message, Event):
             self._ready.append(message)
@@ -211,15 +212,15 @@ class Subscriber(_Closing, Iterator[AnyEvent]):
         self._release()
 
 
-class TraceSubscriber(_Closing):
+class TraceSubscriber:
     """A monitor's filtered EEG, for display. The monitor sends it only while someone listens."""
 
     def __init__(self, endpoint: str, keys: Keys | None = None) -> None:
         self.dropped = 0
         self._endpoint, self._keys = endpoint, keys
         self._port = 0
-        self._traces: _Feed | None = None
-        self._feed = _Feed(endpoint, keys, b"status", MAX_EVENT_BYTES)
+        self._traces: _Subscription | None = None
+        self._subscription = _Subscription(endpoint, keys, b"status", MAX_EVENT_BYTES)
 
     def receive(self, timeout_s: float) -> Trace | None:
         deadline = time.monotonic() + timeout_s
@@ -236,14 +237,14 @@ class TraceSubscriber(_Closing):
                 return None
 
     def close(self) -> None:
-        self._feed.close()
+        self._subscription.close()
         if self._traces:
             self._traces.close()
 
     def _follow_port(self) -> None:
         """A restarted monitor has another signal port, which its newest status names."""
         newest = None
-        while frames := self._feed.receive(-math.inf):
+        while frames := self._subscription.receive(-math.inf):
             newest = frames
         status = sockets.parse_frames(newest) if newest else None
         port = status.signal_port if isinstance(status, Status) else 0
@@ -251,7 +252,10 @@ class TraceSubscriber(_Closing):
             if self._traces:
                 self._traces.close()
             endpoint = sockets.at_port(self._endpoint, port)
-            self._port, self._traces = port, _Feed(endpoint, self._keys, b"", MAX_MESSAGE_BYTES)
+            self._port, self._traces = (
+                port,
+                _Subscription(endpoint, self._keys, b"", MAX_MESSAGE_BYTES),
+            )
 
 
 def _parse_trace(frames: list[bytes]) -> Trace | None:

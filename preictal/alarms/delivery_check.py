@@ -6,12 +6,12 @@ from msgspec import Struct
 
 from preictal.alarms.client import Subscriber, current_status, request
 from preictal.alarms.events import Alarm, Fault, Status
-from preictal.alarms.messages import FetchRequest, TrialRequest
+from preictal.alarms.messages import FetchRequest, TestAlarmRequest
 from preictal.alarms.outputs.base import fault_id
 from preictal.alarms.security.access import Keys
 
 
-class Delivery(Struct, frozen=True):
+class DeliveryResult(Struct):
     output: str
     delivered: bool
     cause: str | None = None
@@ -19,13 +19,13 @@ class Delivery(Struct, frozen=True):
 
 def send_test_alarm(
     endpoint: str, keys: Keys | None, stream: str | None, timeout_s: float
-) -> tuple[Alarm, list[Delivery]]:
+) -> tuple[Alarm, list[DeliveryResult]]:
     """Returns as soon as every output has delivered the alarm, or after `timeout_s`."""
     if stream is None:
         stream = current_status(endpoint, keys).stream  # Every bed has the same outputs.
     alarm = next(
         event
-        for event in request(endpoint, TrialRequest(stream=stream), keys)
+        for event in request(endpoint, TestAlarmRequest(stream=stream), keys)
         if isinstance(event, Alarm)
     )
     deadline = time.monotonic() + timeout_s
@@ -34,12 +34,12 @@ def send_test_alarm(
         while any(seq < alarm.seq for seq in progress.values()) and time.monotonic() < deadline:
             if isinstance(status := events.receive(0.1), Status):
                 progress = status.outputs
-    return alarm, [
-        Delivery(name, True)
-        if seq >= alarm.seq
-        else Delivery(name, False, _cause(endpoint, keys, name, seq) or f"not in {timeout_s:g} s")
-        for name, seq in progress.items()
-    ]
+    results = [DeliveryResult(name, seq >= alarm.seq) for name, seq in progress.items()]
+    for result in results:
+        if not result.delivered:
+            cause = _cause(endpoint, keys, result.output, progress[result.output])
+            result.cause = cause or f"not in {timeout_s:g} s"
+    return alarm, results
 
 
 def _cause(endpoint: str, keys: Keys | None, name: str, after_seq: int) -> str | None:

@@ -1,6 +1,6 @@
 """The events that a monitor publishes. Fields may be added; none is removed or redefined."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import msgspec
 from msgspec import Struct
@@ -150,3 +150,7 @@ AnyEvent = Status | Score | Alarm | Clear | Fault | Recovered | Ack | Mute | Mar
 
 encode_event = msgspec.json.Encoder().encode
 decode_event = msgspec.json.Decoder(AnyEvent).decode
+
+TYPES = tuple(str(kind.__struct_config__.tag) for kind in get_args(AnyEvent))
+NOTICES = tuple(name for name in TYPES if name not in ("status", "score"))
+"""The types that tell of something happening, as against those that come all the time."""

@@ -1,6 +1,7 @@
 """Telling a monitor that died from one that finished."""
 
 from datetime import datetime
+from typing import Any
 
 from preictal.alarms.events import AnyEvent, Fault, Recovered, Status
 
@@ -17,14 +18,11 @@ def is_local(event: AnyEvent) -> bool:
 
 def silence_fault(last: AnyEvent, seq: int, cause: str) -> Fault:
     """Dated at the `last` event of its bed."""
-    return Fault(
-        stream=last.stream,
-        seq=seq,
-        time=last.time,
-        elapsed_s=last.elapsed_s,
-        id=MONITOR,
-        cause=cause,
-    )
+    return Fault(stream=last.stream, seq=seq, id=MONITOR, cause=cause, **_date(last))
+
+
+def _date(event: AnyEvent) -> dict[str, Any]:
+    return {"time": event.time, "elapsed_s": event.elapsed_s}
 
 
 class Heartbeat:
@@ -48,14 +46,7 @@ class Heartbeat:
 
     def heard(self, event: AnyEvent, now: float, seq: int) -> list[Recovered]:
         recovered = [
-            Recovered(
-                stream=fault.stream,
-                seq=seq,
-                time=event.time,
-                elapsed_s=event.elapsed_s,
-                id=MONITOR,
-                cause=fault.cause,
-            )
+            Recovered(stream=fault.stream, seq=seq, id=MONITOR, cause=fault.cause, **_date(event))
             for fault in self._faults
         ]
         self._faults = []

@@ -33,7 +33,7 @@ class MarkRequest(Request, frozen=True, kw_only=True, tag="mark"):
     note: Annotated[str, Meta(max_length=1000)] = ""
 
 
-class TrialRequest(Request, frozen=True, kw_only=True, tag="test-alarm"):
+class TestAlarmRequest(Request, frozen=True, kw_only=True, tag="test-alarm"):
     """Publish an alarm that is marked as a test."""
 
 
@@ -45,7 +45,7 @@ class FetchRequest(Request, frozen=True, kw_only=True, tag="fetch"):
     limit: Annotated[int, Meta(ge=1, le=500)] = 500
 
 
-AnyRequest = AckRequest | MuteRequest | MarkRequest | TrialRequest | FetchRequest
+AnyRequest = AckRequest | MuteRequest | MarkRequest | TestAlarmRequest | FetchRequest
 
 
 class Reply(Struct, frozen=True, kw_only=True):

@@ -1,13 +1,13 @@
 """A client's sockets, and the reading of what arrives on them."""
 
 import math
-from typing import Annotated, get_args
+from typing import Annotated
 
 import msgspec
 import zmq
 
 from preictal.alarms.endpoints import parse_endpoint
-from preictal.alarms.events import AnyEvent, decode_event
+from preictal.alarms.events import TYPES, AnyEvent, decode_event
 from preictal.alarms.messages import AnyRequest
 from preictal.alarms.security.access import Keys, connect
 from preictal.errors import InputError
@@ -15,7 +15,6 @@ from preictal.errors import InputError
 DAMAGE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 """What decoding bytes from outside can raise."""
 
-_KNOWN_TYPES = frozenset(kind.__struct_config__.tag for kind in get_args(AnyEvent))
 _MAX_REPLY_BYTES = 64 * 2**20
 
 
@@ -23,7 +22,7 @@ class NoAnswer(InputError):
     """The monitor is not there, is stuck, or does not admit this client."""
 
 
-class Header(msgspec.Struct, frozen=True):
+class UnknownEvent(msgspec.Struct, frozen=True):
     """As much as can be read of an event whose type a later release added."""
 
     type: str
@@ -35,19 +34,19 @@ class _Reply(msgspec.Struct):
     events: tuple[msgspec.Raw, ...] = ()
 
 
-_decode_header = msgspec.json.Decoder(Header).decode
+_decode_header = msgspec.json.Decoder(UnknownEvent).decode
 
 
-def parse(body: bytes | msgspec.Raw) -> AnyEvent | Header | None:
+def parse(body: bytes | msgspec.Raw) -> AnyEvent | UnknownEvent | None:
     """The event, the header of one of an unknown type, or None if it is damaged."""
     try:
         header = _decode_header(body)
-        return decode_event(body) if header.type in _KNOWN_TYPES else header
+        return decode_event(body) if header.type in TYPES else header
     except DAMAGE:
         return None
 
 
-def parse_frames(frames: list[bytes]) -> AnyEvent | Header | None:
+def parse_frames(frames: list[bytes]) -> AnyEvent | UnknownEvent | None:
     message = parse(frames[1]) if len(frames) == 2 else None
     return message if message and frames[0] == message.type.encode() else None
 
@@ -79,7 +78,7 @@ def at_port(endpoint: str, port: int) -> str:
 
 def ask(
     control: str, message: AnyRequest, keys: Keys | None, timeout_s: float
-) -> list[AnyEvent | Header | None]:
+) -> list[AnyEvent | UnknownEvent | None]:
     """Send one request to a control socket and parse each event of the reply."""
     with open_socket(zmq.REQ, control, keys, _MAX_REPLY_BYTES) as socket:
         socket.send(msgspec.json.encode(message))

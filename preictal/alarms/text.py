@@ -3,19 +3,8 @@
 import math
 from datetime import datetime
 
-from preictal.alarms.events import (
-    Ack,
-    Alarm,
-    AnyEvent,
-    Clear,
-    Fault,
-    Mark,
-    ModelInfo,
-    Mute,
-    Recovered,
-    Score,
-    Status,
-)
+from preictal.alarms import events
+from preictal.alarms.events import Alarm, AnyEvent, ModelInfo, Score, Status
 
 VERDICTS = {
     "better_than_chance": "better than chance",
@@ -38,24 +27,24 @@ def harmless(text: str) -> str:
 def what_happened(event: AnyEvent) -> str:
     """A phrase without the time and the bed. Names and notes in it are as they came."""
     match event:
-        case Alarm():
+        case events.Alarm():
             return _alarm(event)
-        case Status():
+        case events.Status():
             return _status(event)
-        case Score():
+        case events.Score():
             return _score(event)
-        case Clear():
+        case events.Clear():
             return f"clear: the span of alarm {event.id} has passed"
-        case Fault():
+        case events.Fault():
             label = "FAULT" if event.health == "fault" else "degraded"
             return f"{label} ({event.id}): {event.cause}"
-        case Recovered():
+        case events.Recovered():
             return f"recovered ({event.id}) from: {event.cause}"
-        case Ack():
+        case events.Ack():
             return f"acknowledged alarm {event.id}"
-        case Mute():
+        case events.Mute():
             return f"muted for {span(event.duration_s)}" if event.duration_s else "unmuted"
-        case Mark():
+        case events.Mark():
             how = "marked" if event.origin == "user" else "labelled in the recording"
             lasting = f", lasting {span(event.duration_s)}" if event.duration_s else ""
             note = f": {event.note}" if event.note else ""

@@ -1,9 +1,12 @@
 """The options and console that commands share."""
 
+import json
 import sys
 from typing import Annotated, Any
 
 import typer
+
+from preictal.errors import InputError
 
 ConfigOption = Annotated[
     str | None,
@@ -21,8 +24,6 @@ SpeedOption = Annotated[
 
 def settings(config: str | None, overrides: list[str] | None, **flags: Any) -> Any:
     """The `Config` for a command. `section__key=value` flags that are not None win."""
-    import json
-
     from preictal.config import load_config
 
     from_flags = [
@@ -35,8 +36,6 @@ def settings(config: str | None, overrides: list[str] | None, **flags: Any) -> A
 
 def parse_speed(text: str) -> float:
     """A positive multiple of real time; `max` is infinity."""
-    from preictal.errors import InputError
-
     try:
         speed = float("inf" if text == "max" else text)
     except ValueError:

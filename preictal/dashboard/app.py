@@ -16,22 +16,19 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from preictal.alarms import client
-from preictal.alarms.events import SCHEMA_VERSION
-from preictal.alarms.journal.database import NOTICES
+from preictal.alarms.events import SCHEMA_VERSION, TYPES
 from preictal.alarms.messages import AckRequest, MarkRequest, MuteRequest
-from preictal.alarms.security.access import Keys
 from preictal.alarms.sockets import NoAnswer
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import metrics
-from preictal.dashboard.cursor import server_sent_events
-from preictal.dashboard.feed import SILENT_CAUSE, Feed
-from preictal.dashboard.frames import frames
-from preictal.dashboard.guard import Guard, refusal
+from preictal.dashboard.event_stream import server_sent_events
+from preictal.dashboard.guard import RequestGuard, refusal
+from preictal.dashboard.page_updates import page_updates
+from preictal.dashboard.recent_events import SILENT_CAUSE, RecentEvents
 from preictal.dashboard.traces import Traces
 from preictal.errors import InputError, unknown_name
 
 MAX_BODY_BYTES = 16_384
-EVENT_TYPES = ("status", "score", *NOTICES)
 STATIC = Path(__file__).with_name("static")
 # Not `mimetypes`: Windows's registry can call a module plain text, which browsers then refuse.
 MEDIA_TYPES = {
@@ -44,29 +41,28 @@ MEDIA_TYPES = {
 Action = AckRequest | MuteRequest | MarkRequest
 
 
-def make_app(
-    settings: DashboardSettings, feed: Feed, endpoint: str, keys: Keys | None, state_dir: Path
-) -> ASGIApp:
-    traces = Traces(endpoint, keys, feed.wake)
+def make_app(settings: DashboardSettings, recent: RecentEvents) -> ASGIApp:
+    endpoint, keys, _ = recent.monitor
+    traces = Traces(recent)
 
     async def status(request: Request) -> Response:
-        return _json(_summary(feed))
+        return _json(_summary(recent))
 
     async def prometheus(request: Request) -> Response:
-        return Response(metrics.render(feed), media_type=metrics.CONTENT_TYPE)
+        return Response(metrics.render(recent), media_type=metrics.CONTENT_TYPE)
 
     async def events(request: Request) -> Response:
-        body = server_sent_events(feed, state_dir, _last_event_id(request), _types(request))
+        body = server_sent_events(recent, _last_event_id(request), _types(request))
         return _Stream(body, "text/event-stream")
 
     async def page(request: Request) -> Response:
         query = request.query_params
-        body = frames(feed, traces, state_dir, query.get("stream"), query.get("eeg") == "true")
+        body = page_updates(recent, traces, query.get("stream"), query.get("eeg") == "true")
         return _Stream(body, "application/x-ndjson")
 
     async def act(kind: type[Action], request: Request) -> Response:
         message = _parse(kind, await _body(request))
-        if not feed.connected:
+        if not recent.connected:
             return refusal(503, f"{SILENT_CAUSE}.")
         try:
             caused = await asyncio.to_thread(client.request, endpoint, message, keys)
@@ -82,9 +78,11 @@ def make_app(
         Route("/api/mark", partial(act, MarkRequest), methods=["POST"]),
         Route("/metrics", prometheus),
         Route("/internal/page", page),
-        *(_file_route(path) for path in STATIC.iterdir() if path.suffix in MEDIA_TYPES),
+        *(_file_route(path) for path in STATIC.rglob("*") if path.suffix in MEDIA_TYPES),
     ]
-    return Guard(Starlette(routes=routes, exception_handlers={HTTPException: _refuse}), settings)
+    return RequestGuard(
+        Starlette(routes=routes, exception_handlers={HTTPException: _refuse}), settings
+    )
 
 
 class _Stream(StreamingResponse):
@@ -105,12 +103,13 @@ def _file_route(path: Path) -> Route:
     async def send_file(request: Request) -> Response:
         return Response(content, media_type=MEDIA_TYPES[path.suffix])
 
-    return Route("/" if path.name == "index.html" else f"/static/{path.name}", send_file)
+    name = path.relative_to(STATIC).as_posix()
+    return Route("/" if name == "index.html" else f"/static/{name}", send_file)
 
 
-def _summary(feed: Feed) -> dict[str, object]:
+def _summary(recent: RecentEvents) -> dict[str, object]:
     """Every bed, under the worst risk and the worst health among them."""
-    beds = [bed for bed, _ in feed.beds()]
+    beds = [bed for bed, _ in recent.beds()]
     risks = {bed.risk for bed in beds}
     worst = max(
         beds,
@@ -119,7 +118,7 @@ def _summary(feed: Feed) -> dict[str, object]:
     )
     return {
         "schema": SCHEMA_VERSION,
-        "connected": feed.connected,
+        "connected": recent.connected,
         "risk": "high" if "high" in risks else "low" if risks == {"low"} else "unknown",
         "alarm_standing": any(bed.alarm for bed in beds),
         "health": worst.health if worst else "fault",
@@ -138,8 +137,8 @@ def _last_event_id(request: Request) -> int | None:
 def _types(request: Request) -> frozenset[str]:
     names = [name for text in request.query_params.getlist("types") for name in text.split(",")]
     for name in names:
-        if name not in EVENT_TYPES:
-            raise HTTPException(400, str(unknown_name("event type", name, EVENT_TYPES)))
+        if name not in TYPES:
+            raise HTTPException(400, str(unknown_name("event type", name, TYPES)))
     return frozenset(names)
 
 

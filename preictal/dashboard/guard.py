@@ -1,4 +1,7 @@
-"""Who may talk to the server: the Host, Origin and token checks, and the browser's own rules."""
+"""Who may talk to the server: the Host, Origin and token checks, and the browser's own rules.
+
+Starlette's TrustedHostMiddleware cannot admit every IP address yet refuse strangers' names.
+"""
 
 import ipaddress
 import secrets
@@ -30,7 +33,7 @@ def refusal(code: int, reason: str) -> Response:
     return JSONResponse({"error": reason}, code, headers)
 
 
-class Guard:
+class RequestGuard:
     def __init__(self, app: ASGIApp, settings: DashboardSettings) -> None:
         self._app = app
         self._token = settings.token

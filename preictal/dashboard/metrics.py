@@ -1,13 +1,16 @@
-"""The feed in Prometheus's text format."""
+"""The monitor's state in Prometheus's text format.
+
+Not prometheus-client: for values that are read at each request it needs as much code as this.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import get_args
 
-from preictal.alarms.events import Health, Risk, Status
-from preictal.dashboard.feed import Feed
+from preictal.alarms.events import NOTICES, Health, Risk, Status
+from preictal.dashboard.recent_events import RecentEvents
 
 CONTENT_TYPE = "text/plain; version=0.0.4"
-COUNTED = ("score", "alarm", "test-alarm", "clear", "fault", "recovered", "ack", "mute", "mark")
+COUNTED = ("score", "test-alarm", *NOTICES)
 
 Sample = tuple[dict[str, str], float | None]
 
@@ -28,14 +31,14 @@ BY_BED: dict[str, tuple[str, Callable[[Status], float | None]]] = {
 }
 
 
-def render(feed: Feed) -> str:
-    return "".join(line for family in _families(feed) for line in _lines(*family))
+def render(recent: RecentEvents) -> str:
+    return "".join(line for family in _families(recent) for line in _lines(*family))
 
 
-def _families(feed: Feed) -> Iterator[tuple[str, str, Iterable[Sample]]]:
-    ages = feed.beds()
+def _families(recent: RecentEvents) -> Iterator[tuple[str, str, Iterable[Sample]]]:
+    ages = recent.beds()
     beds = [bed for bed, _ in ages]
-    yield "monitor_up", "Whether the monitor's heartbeat arrives.", [({}, feed.connected)]
+    yield "monitor_up", "Whether the monitor's heartbeat arrives.", [({}, recent.connected)]
     yield (
         "status_age_seconds",
         "Time since the bed's last status.",
@@ -52,7 +55,7 @@ def _families(feed: Feed) -> Iterator[tuple[str, str, Iterable[Sample]]]:
         yield name, meaning, [({"stream": bed.stream}, read(bed)) for bed in beds]
     # Every series exists from the start: `increase` cannot see the step that creates one.
     samples = [
-        ({"stream": bed.stream, "type": kind}, feed.counts[bed.stream, kind])
+        ({"stream": bed.stream, "type": kind}, recent.counts[bed.stream, kind])
         for bed in beds
         for kind in COUNTED
     ]

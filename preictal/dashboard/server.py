@@ -4,16 +4,14 @@ import asyncio
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import uvicorn
 
-from preictal.alarms.events import AnyEvent
-from preictal.alarms.security.access import Keys
+from preictal.alarms.client import LocalMonitor
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import address
 from preictal.dashboard.app import make_app
-from preictal.dashboard.feed import Feed, listen
+from preictal.dashboard.recent_events import RecentEvents
 
 MAX_CONNECTIONS = 256
 
@@ -26,18 +24,16 @@ class _Server(uvicorn.Server):
 
 def serve(
     settings: DashboardSettings,
-    endpoint: str,
-    keys: Keys | None,
-    state_dir: Path,
+    monitor: LocalMonitor,
     stop: threading.Event,
     ready: Callable[[], None],
 ) -> None:
     """Serve until `stop` is set. `ready` is called once the port takes connections."""
 
     async def run() -> None:
-        feed = Feed()
+        recent = RecentEvents(monitor)
         config = uvicorn.Config(
-            make_app(settings, feed, endpoint, keys, Path(state_dir)),
+            make_app(settings, recent),
             http="h11",
             ws="none",
             lifespan="off",
@@ -49,19 +45,14 @@ def serve(
             limit_concurrency=MAX_CONNECTIONS,
         )
         server = _Server(config)
-        loop = asyncio.get_running_loop()
-
-        def deliver(event: AnyEvent) -> None:
-            loop.call_soon_threadsafe(feed.add, event)
-
         with address.listen(settings) as listener:
             serving = asyncio.create_task(server.serve([listener]))
             ready()
             try:
                 # If listening fails, the process ends and is restarted, rather than go on deaf.
-                await asyncio.to_thread(listen, endpoint, keys, deliver, stop)
+                await asyncio.to_thread(recent.listen, stop)
             finally:
-                feed.close()
+                recent.close()
                 server.should_exit = True
                 await asyncio.wait([serving], timeout=0.4)
                 # A reader that has stopped reading would hold the exit up for ever.

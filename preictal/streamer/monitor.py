@@ -14,7 +14,7 @@ from preictal.errors import InputError
 from preictal.folders import state_dir
 from preictal.streamer.hub.main import Hub
 from preictal.streamer.hub.publisher import Observer
-from preictal.streamer.hub.sockets import Sockets
+from preictal.streamer.hub.sockets import HubSockets
 from preictal.streamer.plan import plan_beds
 
 
@@ -25,18 +25,18 @@ def run_monitor(config: Config, speed: float, observer: Observer) -> None:
         if config.monitor.remote and not config.monitor.node_port:
             raise InputError("monitor.remote needs a monitor.node_port for the nodes to join at.")
         plans = plan_beds(config, speed)
-        sockets = Sockets(config, stack)
+        sockets = HubSockets(config, stack)
         if config.dashboard.enabled:
             config = structs.replace(config, dashboard=address.resolve(config.dashboard))
         if config.outputs.names:
-            from preictal.alarms.outputs.runner import check_outputs
+            from preictal.alarms.outputs.runner import make_outputs
 
-            check_outputs(config.outputs)
+            make_outputs(config.outputs)
         folder = state_dir(config.monitor.state_dir, sockets.endpoint).absolute()
         journal = Journal(folder, config.journal.retention_days, config.outputs.names)
         stack.enter_context(journal)
         hub = Hub(config, plans, sockets, journal, folder, observer)
-        stack.enter_context(closing(hub.crew.supervisor))
+        stack.enter_context(closing(hub.health.supervisor))
         observer.note(f"events: {sockets.endpoint}")
         if config.dashboard.enabled:
             observer.note(f"dashboard: {address.url(config.dashboard)}")

@@ -43,7 +43,7 @@ def whole(window: WindowMessage, pieces: Pieces) -> bytes:
     return np.concatenate(_arrays(window, pieces), axis=1)[:, -window.samples :].tobytes()
 
 
-class Gatherer:
+class PieceStore:
     """The hub's side: one bed's newest pieces."""
 
     def __init__(self) -> None:
@@ -59,7 +59,7 @@ class Gatherer:
         return self._pieces
 
 
-class Joiner:
+class WindowAssembler:
     """A worker's side: one bed's newest window."""
 
     def join(self, window: WindowMessage, pieces: Sequence[Any]) -> Signal:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from preictal.alarms.security.access import Keys
 from preictal.streamer import wire
-from preictal.streamer.nodes.link import Launch
+from preictal.streamer.nodes.hub_link import NodeLaunch
 from preictal.streamer.supervisor import Supervisor
 
 _STARTING_S = 20.0
@@ -28,7 +28,9 @@ def run_nodes(
     with tempfile.TemporaryDirectory(prefix="preictal-node-") as folder:
         base = f"{role}@{name or socket.gethostname()}"
         pulses = {f"{base}-{n + 1}": Path(folder) / str(n) for n in range(count)}
-        launches = [Launch(role, node, hub, keys, bed, str(file)) for node, file in pulses.items()]
+        launches = [
+            NodeLaunch(role, node, hub, keys, bed, str(file)) for node, file in pulses.items()
+        ]
         seen: dict[str, float] = {}
         with closing(Supervisor(launches)) as supervisor:
             while True:

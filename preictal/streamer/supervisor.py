@@ -1,4 +1,7 @@
-"""Starting child processes, and starting them again."""
+"""Starting child processes, and starting them again.
+
+Not `multiprocessing`, which pickles, and whose children outlive a parent that is killed.
+"""
 
 import os
 import signal
@@ -12,7 +15,7 @@ from pathlib import Path
 
 import msgspec
 
-from preictal.streamer.nodes.link import Launch
+from preictal.streamer.nodes.hub_link import NodeLaunch
 
 _STEADY_S = 20.0
 """A child that ran this long is restarted at once. One that keeps dying waits longer each time."""
@@ -22,7 +25,7 @@ _EXIT_S = 1.4
 
 @dataclass
 class _Child:
-    launch: Launch
+    launch: NodeLaunch
     process: subprocess.Popen[bytes] | None = None
     started_at: float = 0.0
     start_at: float = 0.0
@@ -30,7 +33,7 @@ class _Child:
 
 
 class Supervisor:
-    def __init__(self, launches: Iterable[Launch]) -> None:
+    def __init__(self, launches: Iterable[NodeLaunch]) -> None:
         self._children = {launch.name: _Child(launch) for launch in launches}
 
     def __contains__(self, name: str) -> bool:
@@ -75,7 +78,7 @@ class Supervisor:
                 process.wait()
 
 
-def _spawn(launch: Launch) -> subprocess.Popen[bytes]:
+def _spawn(launch: NodeLaunch) -> subprocess.Popen[bytes]:
     process = subprocess.Popen(
         # The name is there for `ps`. -P keeps the user's own files from shadowing modules.
         [sys.executable, "-P", "-m", "preictal.streamer.nodes.main", launch.name],

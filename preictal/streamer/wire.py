@@ -7,6 +7,8 @@ and its work handed out again, so nothing else needs to be acknowledged.
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import reduce
+from operator import or_
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -220,36 +222,15 @@ class Vote(Message, frozen=True):
     state: bytes
 
 
-AnyMessage = (
-    Hello
-    | Setup
-    | Ready
-    | Beat
-    | Stop
-    | Refusal
-    | Problem
-    | Opened
-    | Progress
-    | TraceMessage
-    | WindowMessage
-    | SeizureMessage
-    | End
-    | Credit
-    | Annotation
-    | FeatureJob
-    | Features
-    | VoteJob
-    | Vote
-)
-
-_decoder = msgspec.msgpack.Decoder(tuple[int, AnyMessage])
+_ANY_MESSAGE: Any = reduce(or_, Message.__subclasses__())
+_decoder = msgspec.msgpack.Decoder(tuple[int, _ANY_MESSAGE])
 
 
 def encode(count: int, message: Message) -> bytes:
     return msgspec.msgpack.encode((count, message))
 
 
-def decode(frames: Sequence[Any]) -> tuple[int, AnyMessage]:
+def decode(frames: Sequence[Any]) -> tuple[int, Message]:
     """The count and body of a message whose arrays fit it. Frames are bytes or `zmq.Frame`s."""
     try:
         count, message = _decoder.decode(memoryview(frames[0]))

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from contextlib import closing
 
 import msgspec
 import pytest
@@ -166,7 +167,7 @@ def test_a_refusal_and_an_absent_monitor_are_input_errors(monitor):
 def test_traces_follow_the_signal_port_and_damaged_ones_are_dropped(monitor):
     trace = Trace(stream="bed", channels=("C3",), rate_hz=256, end_s=1, data=bytes(8))
     cut = msgspec.structs.replace(trace, data=bytes(7))
-    with TraceSubscriber(monitor.endpoint) as traces:
+    with closing(TraceSubscriber(monitor.endpoint)) as traces:
         for round_number in (1, 2):
             with zmq.Context() as context, context.socket(zmq.XPUB) as signal:
                 monitor.status = {"signal_port": signal.bind_to_random_port("tcp://127.0.0.1")}

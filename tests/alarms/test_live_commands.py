@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from preictal.alarms.client import request
-from preictal.alarms.messages import TrialRequest
+from preictal.alarms.messages import TestAlarmRequest
 from preictal.alarms.security.keyfiles import write_pairs
 from tests.support.alarms import Receiver
 from tests.support.common import PREICTAL, free_port, require, run, wait_until
@@ -58,7 +58,7 @@ def test_each_example_prints_an_alarm(tmp_path, monitor, program, example, reach
     address = "examples" if reaches == "lsl" else getattr(monitor, reaches)
     with following(tmp_path, program, EXAMPLES / example, address) as output:
         wait_until(lambda: once_listening in output())
-        (alarm,) = request(monitor.endpoint, TrialRequest(), timeout_s=30)
+        (alarm,) = request(monitor.endpoint, TestAlarmRequest(), timeout_s=30)
         wait_until(lambda: alarm.id in output())
 
 

@@ -8,10 +8,10 @@ import pylsl
 from jsonschema import Draft202012Validator
 
 import preictal
-from preictal.alarms.schema import event_schema
 from tests.support.alarms import Broker, Listener, Receiver, take
 from tests.support.common import run, wait_until
 from tests.support.live import Monitor
+from tests.support.schema import event_schema
 
 
 def alarms_by_http(url, count):

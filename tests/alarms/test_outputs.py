@@ -12,11 +12,12 @@ import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from preictal import InputError
+from preictal.alarms.client import LocalMonitor
 from preictal.alarms.outputs import delivery
-from preictal.alarms.outputs.monitor_state import Board
+from preictal.alarms.outputs.monitor_state import MonitorState
 from preictal.alarms.outputs.mqtt import Mqtt
 from preictal.alarms.outputs.mqtt_topics import slug
-from preictal.alarms.outputs.runner import check_outputs, run_outputs
+from preictal.alarms.outputs.runner import make_outputs, run_outputs
 from preictal.config import load_config
 from preictal.config.outputs import LslOutputSettings, MqttSettings, OutputSettings, WebhookSettings
 from tests.support.alarms import Broker, Listener, Publisher, Receiver, make
@@ -46,7 +47,7 @@ def running(monitor, *webhooks, **others):
     """Run the outputs, and yield the latest report on each."""
     reports, stop = {}, threading.Event()
     settings = OutputSettings(webhooks=webhooks, **others)
-    arguments = (settings, monitor.endpoint, None, monitor.journal.path.parent)
+    arguments = (settings, LocalMonitor(monitor.endpoint, None, monitor.journal.path.parent))
     thread = threading.Thread(target=run_outputs, args=(*arguments, reports.__setitem__, stop))
     thread.start()
     try:
@@ -112,7 +113,7 @@ def test_alarms_wait_across_a_restart_and_a_new_output_gets_no_history(tmp_path)
     ],
 )
 def test_a_replay_expires_by_its_clock_and_a_live_bed_by_the_wall(live, elapsed_s, age_s, expired):
-    board = Board(first_seq=1)
+    board = MonitorState(first_seq=1)
     board.post(make("status", live=live, elapsed_s=elapsed_s))
     assert board.is_expired(make("alarm"), delivery.time.time() - age_s) == expired
 
@@ -293,5 +294,5 @@ def test_bed_names_make_distinct_single_topic_levels():
 )
 def test_bad_settings_are_refused_without_showing_secrets(override, message):
     with pytest.raises(InputError, match=message) as caught:
-        check_outputs(load_config(None, [f"outputs.{override}"]).outputs)
+        make_outputs(load_config(None, [f"outputs.{override}"]).outputs)
     assert "hunter2" not in str(caught.value)

@@ -4,17 +4,16 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from preictal.alarms.events import encode_event
-from preictal.alarms.journal.database import NOTICES
-from preictal.alarms.schema import event_schema
+from preictal.alarms.events import NOTICES, encode_event
 from tests.support.alarms import make
+from tests.support.schema import event_schema
 
 SCHEMA = json.loads((Path(__file__).parents[2] / "docs" / "events.schema.json").read_text())
 
 
 def test_the_published_schema_is_in_step_with_the_events():
     Draft202012Validator.check_schema(SCHEMA)
-    fix = "run: python -m preictal.alarms.schema > docs/events.schema.json"
+    fix = "run: python -m tests.support.schema > docs/events.schema.json"
     assert json.loads(json.dumps(event_schema())) == SCHEMA, fix
     assert set(SCHEMA["discriminator"]["mapping"]) == {"status", "score", *NOTICES}
 

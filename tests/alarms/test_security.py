@@ -9,8 +9,9 @@ import preictal
 from preictal import InputError
 from preictal.alarms import sockets
 from preictal.alarms.client import Subscriber, request
+from preictal.alarms.endpoints import is_loopback
 from preictal.alarms.messages import FetchRequest
-from preictal.alarms.security.access import Gate, Keys, client_keys, connect, is_loopback
+from preictal.alarms.security.access import AccessControl, Keys, client_keys, connect
 from preictal.alarms.security.keyfiles import read_pair, read_public, write_pairs
 from preictal.config.monitor import SecuritySettings
 from tests.support.alarms import Publisher, take
@@ -55,7 +56,7 @@ def test_only_listed_keys_get_events_and_answers(tmp_path, keys, guarded):
 
 
 def test_a_closed_gate_leaves_no_socket_open_to_any_key(pub, guarded):
-    gate = Gate(pub.context, guarded)
+    gate = AccessControl(pub.context, guarded)
     gate.bind(pub, "tcp://127.0.0.1:0")
     gate.close()
     assert pub.closed
@@ -64,7 +65,7 @@ def test_a_closed_gate_leaves_no_socket_open_to_any_key(pub, guarded):
 @pytest.mark.parametrize("host", ["0.0.0.0", "*", "[::]"])
 @pytest.mark.parametrize("with_key", [False, True])
 def test_off_loopback_is_refused_without_listed_clients(pub, guarded, host, with_key):
-    gate = Gate(pub.context, SecuritySettings(guarded.key if with_key else None))
+    gate = AccessControl(pub.context, SecuritySettings(guarded.key if with_key else None))
     with pytest.raises(InputError, match="preictal keys"):
         gate.bind(pub, f"tcp://{host}:0")
     assert pub.last_endpoint == b""
@@ -78,9 +79,9 @@ def test_port_zero_takes_a_free_port_on_any_loopback(pub, host):
             socket.create_server(("::1", 0), family=socket.AF_INET6).close()
         except OSError:
             with pytest.raises(InputError, match="IP address of this machine"):
-                Gate(pub.context, SecuritySettings()).bind(pub, f"tcp://{host}:0")
+                AccessControl(pub.context, SecuritySettings()).bind(pub, f"tcp://{host}:0")
             return
-    port = Gate(pub.context, SecuritySettings()).bind(pub, f"tcp://{host}:0")
+    port = AccessControl(pub.context, SecuritySettings()).bind(pub, f"tcp://{host}:0")
     with sockets.open_socket(zmq.SUB, f"tcp://{host}:{port}", None, 100):
         assert pub.poll(30_000)
 
@@ -89,7 +90,7 @@ def test_a_port_in_use_is_named(pub):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         with pytest.raises(InputError, match=f"port {port} is in use"):
-            Gate(pub.context, SecuritySettings()).bind(pub, f"tcp://127.0.0.1:{port}")
+            AccessControl(pub.context, SecuritySettings()).bind(pub, f"tcp://127.0.0.1:{port}")
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_a_port_in_use_is_named(pub):
 )  # fmt: skip
 def test_malformed_endpoints_are_refused(pub, endpoint):
     with pytest.raises(InputError, match="tcp://HOST:PORT"):
-        Gate(pub.context, SecuritySettings()).bind(pub, endpoint)
+        AccessControl(pub.context, SecuritySettings()).bind(pub, endpoint)
     with pytest.raises(InputError, match="tcp://HOST:PORT"):
         connect(pub, endpoint, None)
 
@@ -150,6 +151,6 @@ def test_key_mistakes_name_the_fix(keys, pub):
     with pytest.raises(InputError, match=r"security\.key"):
         client_keys(SecuritySettings(server=str(keys / "monitor.key")))
     with pytest.raises(InputError, match="has no key"):
-        Gate(pub.context, SecuritySettings(clients=(str(keys / "listed.key"),)))
+        AccessControl(pub.context, SecuritySettings(clients=(str(keys / "listed.key"),)))
     with pytest.raises(InputError, match="cannot name a key"):
         write_pairs(keys, ["../outside"])

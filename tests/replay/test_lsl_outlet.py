@@ -5,7 +5,7 @@ import pylsl
 import pytest
 
 from preictal.recordings.recording import Seizure
-from preictal.streamer.sources.base import SourceFault
+from preictal.streamer.sources.drivers.device import SourceFault
 from tests.support.devices import noise, opened, playing, read_samples, recording_of, segments
 
 LABELS = ("F3-C3", "C3-P3", "FZ-CZ")

@@ -11,7 +11,7 @@ from preictal.recordings.open import open_recording
 from preictal.replay.simulation.case_folder import write_patient
 from preictal.replay.simulation.patient import Patient
 from preictal.signal.resample import Resampler
-from preictal.streamer.sources.base import SourceFault
+from preictal.streamer.sources.drivers.device import SourceFault
 from tests.support.common import PREICTAL, run, wait_until
 from tests.support.devices import (
     joined,

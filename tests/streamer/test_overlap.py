@@ -24,24 +24,24 @@ def samples(window):
     in_order=st.booleans(),
 )
 def test_windows_are_whole_whichever_a_worker_is_given(hop, restarts, order, in_order):
-    gatherer, sent, gathered = overlap.Gatherer(), None, []
+    store, sent, gathered = overlap.PieceStore(), None, []
     for number in range(30):
         window = header(number // 15 * 10_000.0, SPAN + number % 15 * hop)
         new = overlap.lacking(window, None if number in restarts else sent)
         assert new == (SPAN if number % 15 == 0 or number in restarts else min(hop, SPAN))
         window, sent = header(*overlap.place_of(window), new), overlap.place_of(window)
-        pieces = gatherer.add(window, samples(window)[:, -new:].tobytes())
+        pieces = store.add(window, samples(window)[:, -new:].tobytes())
         assert overlap.whole(window, pieces) == samples(window).tobytes()
         gathered.append((window, pieces))
 
-    joiner, known = overlap.Joiner(), None
+    assembler, known = overlap.WindowAssembler(), None
     for window, pieces in (gathered[number] for number in (sorted(order) if in_order else order)):
         lacking = overlap.last_pieces(window, pieces, overlap.lacking(window, known))
-        np.testing.assert_array_equal(joiner.join(window, lacking), samples(window))
+        np.testing.assert_array_equal(assembler.join(window, lacking), samples(window))
         known = overlap.place_of(window)
 
 
 def test_a_piece_that_does_not_follow_on_is_refused():
-    gatherer = overlap.Gatherer()
-    assert gatherer.add(header(0.0, 20, SPAN), bytes(8 * SPAN))
-    assert gatherer.add(header(0.0, 30, 5), bytes(40)) is None
+    store = overlap.PieceStore()
+    assert store.add(header(0.0, 20, SPAN), bytes(8 * SPAN))
+    assert store.add(header(0.0, 30, 5), bytes(40)) is None

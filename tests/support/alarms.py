@@ -20,7 +20,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from preictal.alarms import events
 from preictal.alarms.journal.database import Journal
 from preictal.alarms.messages import AnyRequest, FetchRequest, Reply
-from preictal.alarms.security.access import Gate
+from preictal.alarms.security.access import AccessControl
 from preictal.config.monitor import SecuritySettings
 from tests.support.common import free_port, require, wait_until
 
@@ -76,7 +76,7 @@ class Publisher:
         self.journal = Journal(state_dir, 90, outputs)
         self._context = zmq.Context()
         self._context.linger = 500
-        self.gate = Gate(self._context, security or SecuritySettings())
+        self.gate = AccessControl(self._context, security or SecuritySettings())
         self._events, self._control = map(self._context.socket, (zmq.XPUB, zmq.REP))
         self.port = self.gate.bind(self._events, f"tcp://127.0.0.1:{port}")
         self.endpoint = f"tcp://127.0.0.1:{self.port}"

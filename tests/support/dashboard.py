@@ -11,6 +11,7 @@ import msgspec
 import zmq
 
 from preictal.alarms import events, messages
+from preictal.alarms.client import LocalMonitor
 from preictal.alarms.journal.database import Journal
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import address
@@ -152,7 +153,7 @@ def serving(monitor, **settings):
     """Yields an HTTP client of a running server."""
     resolved = address.resolve(DashboardSettings(**{"port": 0} | settings))
     stop, ready = threading.Event(), threading.Event()
-    arguments = (resolved, monitor.endpoint, None, monitor.state_dir, stop, ready.set)
+    arguments = (resolved, LocalMonitor(monitor.endpoint, None, monitor.state_dir), stop, ready.set)
     thread = threading.Thread(target=serve, args=arguments)
     thread.start()
     try:

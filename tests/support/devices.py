@@ -13,7 +13,7 @@ from preictal.config.source import SourceSettings
 from preictal.recordings.recording import Record, Recording
 from preictal.replay.player import Faults, Player
 from preictal.replay.targets import make_target
-from preictal.streamer.sources.drivers.device import Batch, Description, Input
+from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, Input
 from preictal.streamer.sources.live import LiveSource
 from preictal.streamer.sources.registry import make_source
 
@@ -46,7 +46,7 @@ class Script:
     def __init__(self, labels=("C3", "C4", "CZ"), speed=1.0):
         self.now_s = 0.0
         self.arrivals = deque()
-        self.description = Description(tuple(Input(label, "uV") for label in labels), RATE_HZ)
+        self.description = DeviceInfo(tuple(Input(label, "uV") for label in labels), RATE_HZ)
         clock = lambda: self.now_s  # noqa: E731
         self.source = LiveSource("the device", self, SourceSettings(), clock, speed, clock)
         self.source.open()

@@ -12,14 +12,12 @@ from typing import Any, Self
 
 import msgspec
 
-from preictal.alarms.events import AnyEvent, Score, Status, decode_event, encode_event
+from preictal.alarms.events import NOTICES, AnyEvent, Score, Status, decode_event, encode_event
 from preictal.alarms.outputs.cursors import CURSORS_FILE, Cursors
 from preictal.errors import InputError
 
 JOURNAL_FILE = "journal.sqlite"
 JOURNAL_VERSION = 1
-NOTICES = ("alarm", "clear", "fault", "recovered", "ack", "mute", "mark")
-"""The journalled types other than `score`."""
 
 _APPLICATION_ID = 0x50524943  # "PRIC"
 _SEQ_BLOCK = 1_000_000

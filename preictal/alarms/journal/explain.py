@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import median
 
-from preictal.alarms.events import Alarm, AnyEvent, Fault, Mark, Mute, Recovered, Score
-from preictal.alarms.journal.database import NOTICES, JournalReader
+from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Fault, Mark, Mute, Recovered, Score
+from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.journal.history import all_events, journal_now
 from preictal.alarms.text import VERDICTS, clock, harmless, span
 from preictal.alarms.times import parse_moment

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import TextIO
 
-from preictal.alarms.events import AnyEvent, Score
-from preictal.alarms.journal.database import NOTICES, JournalReader
+from preictal.alarms.events import NOTICES, AnyEvent, Score
+from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.text import harmless, what_happened
 from preictal.errors import unknown_name
 

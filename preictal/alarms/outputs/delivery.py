@@ -8,11 +8,11 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from preictal.alarms.events import Alarm, AnyEvent, Fault, Recovered
-from preictal.alarms.journal.database import NOTICES, JournalReader
+from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Fault, Recovered
+from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.outputs.base import Output, Rejected, Undelivered, fault_id
 from preictal.alarms.outputs.cursors import Cursors
-from preictal.alarms.outputs.monitor_state import Board
+from preictal.alarms.outputs.monitor_state import MonitorState
 from preictal.errors import InputError
 
 SLOW_S = 3.0
@@ -24,19 +24,19 @@ _PAGE = 100
 Report = Callable[[str, str | None], None]
 
 
-class Courier(threading.Thread):
+class DeliveryThread(threading.Thread):
     def __init__(
         self,
         name: str,
         output: Output,
         journal: JournalReader,
         cursors: Cursors,
-        board: Board,
+        state: MonitorState,
         report: Report,
     ) -> None:
         # A daemon, so that a receiver that hangs cannot keep the process alive.
         super().__init__(name=name, daemon=True)
-        self._output, self._journal, self._cursors, self._board = output, journal, cursors, board
+        self._output, self._journal, self._cursors, self._state = output, journal, cursors, state
         self._report = report
         self._local: deque[AnyEvent] = deque(maxlen=2_000)
         self._wake = threading.Event()
@@ -114,7 +114,7 @@ class Courier(threading.Thread):
 
     def _tend(self) -> None:
         self._busy_since = time.monotonic()
-        self._output.tend(self._board.beds())
+        self._output.tend(self._state.beds())
         self._busy_since = None
 
     def _waiting(
@@ -122,7 +122,7 @@ class Courier(threading.Thread):
     ) -> list[tuple[AnyEvent, float]]:
         """A page of events, each with the Unix time at which it was raised."""
         # Heard first, stored second: whatever precedes a heard event is in the journal by then.
-        heard = [each for each in self._board.notices(after_seq) if each[0].type in types]
+        heard = [each for each in self._state.notices(after_seq) if each[0].type in types]
         try:
             stored = [
                 (event, self._journal.stored_at(event.seq) or 0.0)
@@ -138,7 +138,7 @@ class Courier(threading.Thread):
     def _deliver(self, event: AnyEvent, raised_at: float) -> None:
         if not self._wanted(event):
             return
-        if isinstance(event, Alarm) and self._board.is_expired(event, raised_at):
+        if isinstance(event, Alarm) and self._state.is_expired(event, raised_at):
             event = replace(event, expired=True)
         self._busy_since = started = time.monotonic()
         try:
@@ -163,7 +163,7 @@ class Courier(threading.Thread):
     def _is_warning(self, event: AnyEvent, raised_at: float) -> bool:
         if not isinstance(event, Alarm) or event.test:
             return False
-        return self._wanted(event) and not self._board.is_expired(event, raised_at)
+        return self._wanted(event) and not self._state.is_expired(event, raised_at)
 
     def _warning_waits(self, after_seq: int) -> bool:
         while alarms := self._waiting(after_seq, ("alarm",)):

@@ -17,7 +17,7 @@ def without_monitor(status: Status, cause: str) -> Status:
     return replace(status, risk="unknown", health="fault", cause=cause, share=None)
 
 
-class Board:
+class MonitorState:
     """Written by one thread and read by every output's."""
 
     def __init__(self, first_seq: int) -> None:

@@ -1,4 +1,7 @@
-"""Events as HTTP POSTs, signed in the Standard Webhooks way."""
+"""Events as HTTP POSTs, signed in the Standard Webhooks way.
+
+The standard's library would bring an HTTP client into this process for a two-line signature.
+"""
 
 import base64
 import hashlib

@@ -8,8 +8,6 @@ from preictal.alarms.security.keyfiles import new_pair, read_pair, read_public
 from preictal.config.monitor import SecuritySettings
 from preictal.errors import InputError
 
-__all__ = ["Gate", "Keys", "client_keys", "connect", "is_loopback"]
-
 
 class Keys(Struct, frozen=True):
     """A client's own pair and the monitor's public key, in Z85."""
@@ -57,7 +55,7 @@ def connect(socket: zmq.Socket, endpoint: str, keys: Keys | None) -> None:
         ) from error
 
 
-class Gate:
+class AccessControl:
     """The monitor's side. It binds sockets so that only admitted clients reach them."""
 
     def __init__(self, context: zmq.Context, settings: SecuritySettings) -> None:

@@ -1,4 +1,8 @@
-"""CURVE key files, in the certificate format that pyzmq and CZMQ read."""
+"""CURVE key files, in the certificate format that pyzmq and CZMQ read.
+
+Not `zmq.auth`'s own functions: they overwrite keys, leave a secret readable by all, and misread a
+file that a Windows editor has saved.
+"""
 
 import codecs
 import os

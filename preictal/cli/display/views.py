@@ -10,6 +10,7 @@ from typing import Self
 
 from preictal.alarms.events import AnyEvent, Score, Status, encode_event
 from preictal.alarms.text import describe
+from preictal.cli.options import note
 
 _BACKED_UP = 500
 _FULL = 20_000
@@ -55,16 +56,13 @@ class View:
     def show(self, event: AnyEvent) -> None:
         raise NotImplementedError
 
-    def show_note(self, message: str) -> None:
-        print(message, file=sys.stderr, flush=True)
-
     def close(self) -> None:
         pass
 
     def _run(self) -> None:
         while (item := self._queue.get()) is not None:
             try:
-                self.show_note(item) if isinstance(item, str) else self.show(item)
+                note(item) if isinstance(item, str) else self.show(item)
             except OSError as error:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 # As with `| head`: the reader has seen enough. A full disk stops no monitor.
@@ -96,13 +94,3 @@ class LineView(View):
             self._shown[event.stream] = gist
         if not isinstance(event, Score):
             print(describe(event), flush=True)
-
-
-def open_view(json: bool) -> View:
-    if json:
-        return JsonView()
-    if sys.stdout.isatty():
-        from preictal.cli.display.status_panel import TerminalView
-
-        return TerminalView()
-    return LineView()

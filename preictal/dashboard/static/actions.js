@@ -1,19 +1,19 @@
 // The buttons: acknowledge, mute and mark.
 
-import { byId, setText } from "./dom.js";
-import { secondOf } from "./time.js";
+import { byId, setText } from "./core/dom.js";
+import { secondOf } from "./core/time.js";
 
 const OUTCOME_MS = 8000;
 
 export class Actions {
-  #link;
+  #connection;
   #bed = null;
   #unacknowledged = [];
   #marking = null;
   #timer;
 
-  constructor(link) {
-    this.#link = link;
+  constructor(connection) {
+    this.#connection = connection;
     const form = byId("mark-dialog").firstElementChild;
     byId("ack").onclick = () => this.#acknowledge();
     byId("mute").onclick = () => this.#mute();
@@ -47,7 +47,7 @@ export class Actions {
   #acknowledge() {
     // By id, so that a warning which nobody has seen yet is not acknowledged.
     const requests = this.#unacknowledged.map(({ status }) =>
-      this.#link.post("ack", { stream: status.stream, id: status.alarm.id }),
+      this.#connection.post("ack", { stream: status.stream, id: status.alarm.id }),
     );
     this.#report("Not acknowledged", Promise.all(requests), () => "");
   }
@@ -55,7 +55,7 @@ export class Actions {
   #mute() {
     const { status, view } = this.#bed;
     const durationS = view.mutedForS > 0 ? 0 : Number(byId("mute-for").value);
-    const request = this.#link.post("mute", { stream: status.stream, duration_s: durationS });
+    const request = this.#connection.post("mute", { stream: status.stream, duration_s: durationS });
     this.#report(durationS ? "Not muted" : "Still muted", request, () => "");
   }
 
@@ -64,7 +64,7 @@ export class Actions {
     const { stream, elapsed_s: openedS } = this.#marking;
     const waitedS =
       this.#bed?.status.stream === stream ? Math.max(0, this.#bed.status.elapsed_s - openedS) : 0;
-    const request = this.#link.post("mark", { stream, ago_s: agoS + waitedS, note });
+    const request = this.#connection.post("mark", { stream, ago_s: agoS + waitedS, note });
     this.#report("Not marked", request, ([mark]) => `Seizure marked at ${secondOf(mark.onset)}.`);
   }
 

@@ -1,17 +1,17 @@
 // Joins the connection to the displays.
 
 import { Actions } from "./actions.js";
-import { Beds } from "./beds.js";
-import { manageTheme, remember, remembered, stayAwake } from "./browser.js";
-import { byId, setText, showText } from "./dom.js";
-import { Eeg } from "./eeg.js";
-import { CONNECTING, LOCKED, LOST, SILENCE_S } from "./judge.js";
-import { Link } from "./link.js";
-import { Panels } from "./panels.js";
-import { Speaker } from "./sound.js";
-import { pinState, showOthers, showOverview, showState, summarise } from "./state.js";
-import { now, secondOf } from "./time.js";
-import { Trend } from "./trend.js";
+import { Beds } from "./core/beds.js";
+import { manageTheme, remember, remembered, stayAwake } from "./core/browser.js";
+import { byId, setText, showText } from "./core/dom.js";
+import { Eeg } from "./displays/eeg.js";
+import { CONNECTING, LOCKED, LOST, SILENCE_S } from "./core/bed_state.js";
+import { Connection } from "./core/connection.js";
+import { Panels } from "./displays/panels.js";
+import { Speaker } from "./displays/sound.js";
+import { pinState, showOthers, showOverview, showState, summarise } from "./displays/state.js";
+import { now, secondOf } from "./core/time.js";
+import { Trend } from "./displays/trend.js";
 
 const TEST_SOUND_S = 4;
 const TEST_NOTICE_S = 15;
@@ -21,8 +21,8 @@ const eeg = new Eeg(byId("eeg"));
 const trend = new Trend(byId("trend"));
 const panels = new Panels();
 const speaker = new Speaker();
-const link = new Link(receive, remembered("token"));
-const actions = new Actions(link);
+const connection = new Connection(receive, remembered("token"));
+const actions = new Actions(connection);
 const openedAt = now();
 const undrawn = { eeg: true, trend: true };
 
@@ -57,7 +57,7 @@ function showNow() {
   const all = beds.assess();
   const wanted = new URLSearchParams(location.hash.slice(1)).get("bed");
   open = all.length === 1 ? all[0] : (all.find((bed) => bed.status.stream === wanted) ?? null);
-  const waiting = link.locked ? LOCKED : now() - openedAt < SILENCE_S ? CONNECTING : LOST;
+  const waiting = connection.locked ? LOCKED : now() - openedAt < SILENCE_S ? CONNECTING : LOST;
   const view = open?.view ?? (all.length ? summarise(all) : waiting);
   showState(
     view,
@@ -68,7 +68,7 @@ function showNow() {
   actions.show(open, open ? [open] : all);
   byId("all-beds").hidden = !open || all.length < 2;
   byId("panels").hidden = !open || open.status.stream !== loadedStream;
-  byId("sign-in").hidden = !link.locked;
+  byId("sign-in").hidden = !connection.locked;
   byId("wrong-token").hidden = !remembered("token");
   showSound(all, view);
   return all;
@@ -94,7 +94,7 @@ function showSound(all, view) {
 
 function tick() {
   const all = showNow();
-  link.maintain(open ? { stream: open.status.stream, eeg: !document.hidden } : {});
+  connection.maintain(open ? { stream: open.status.stream, eeg: !document.hidden } : {});
   if (document.hidden) return;
   pinState();
   showOverview(open ? [] : all);
@@ -121,7 +121,7 @@ byId("sign-in").onsubmit = (event) => {
   event.preventDefault();
   const token = event.target.elements.token.value;
   remember("token", token);
-  link.useToken(token);
+  connection.useToken(token);
   event.target.reset();
 };
 for (const change of ["hashchange", "resize", "visibilitychange"]) addEventListener(change, redraw);

@@ -3,17 +3,17 @@
 from preictal.alarms.events import Alarm, AnyEvent, Fault, Mark
 from preictal.streamer import wire
 from preictal.streamer.hub.bed import Bed
-from preictal.streamer.overlap import Gatherer
+from preictal.streamer.overlap import PieceStore
 
 _PENDING_NOTES = 1000
 
 
-class Intake:
+class AcquisitionLink:
     def __init__(self, bed: Bed) -> None:
         self.bed = bed
-        self.window_s, self.seizures = bed.memory.window_s, bed.memory.seizures
+        self.window_s, self.seizures = bed.state.window_s, bed.state.seizures
         self.signal_s = max(0.0, self.window_s)
-        self.gatherer = Gatherer()
+        self.store = PieceStore()
         self.credit_owed = 0
         self.unwritten: list[wire.Annotation] = []
         """Annotations that the recorder has not confirmed. A new process gets them again."""
@@ -22,7 +22,7 @@ class Intake:
 
     def resume(self) -> wire.Resume:
         signal_s = max(self.signal_s, self.bed.clock_s) if self.bed.live else self.signal_s
-        return wire.Resume(self.bed.memory.start, self.window_s, signal_s, self.seizures)
+        return wire.Resume(self.bed.state.start, self.window_s, signal_s, self.seizures)
 
     def annotate(self, event: AnyEvent) -> None:
         """Keep the annotation that belongs to an event, if there is one."""

@@ -9,7 +9,7 @@ from preictal.alarms import events
 from preictal.alarms.events import Alarm, Health, Risk
 from preictal.signal.types import Quality
 from preictal.streamer import wire
-from preictal.streamer.hub.bed_state import Memory
+from preictal.streamer.hub.bed_state import BedState
 from preictal.streamer.plan import BedPlan
 
 NO_DATA_S = 2.6
@@ -29,16 +29,16 @@ class Bed:
     def __init__(
         self,
         plan: BedPlan,
-        memory: Memory,
+        state: BedState,
         max_bad_share: float,
         next_seq: Callable[[], int],
         emit: Callable[["Bed", Any], None],
     ) -> None:
-        self.plan, self.memory = plan, memory
+        self.plan, self.state = plan, state
         self.stream, self.live = plan.spec.stream, plan.spec.live
         self._max_bad_share = plan.model.max_bad_share if plan.model else max_bad_share
         self._next_seq, self._emit = next_seq, emit
-        self.clock_s = max(0.0, memory.window_s)
+        self.clock_s = max(0.0, state.window_s)
         self.lag_s, self.waiting = 0.0, False
         self.skipped_windows = self.lost_samples = 0
         self.opened = self.ended = self._ran_out = False
@@ -69,7 +69,7 @@ class Bed:
     def on_window(self, window: wire.WindowMessage, vote: wire.Vote | None) -> None:
         elapsed_s, model = window.elapsed_s, self.plan.model
         self._advance(elapsed_s)
-        self.memory.window_s, self._vote = elapsed_s, vote
+        self.state.window_s, self._vote = elapsed_s, vote
         self.set_problem("features", None)
         if not self.live:
             self._set_quality(window.channels, window.quality)
@@ -79,7 +79,7 @@ class Bed:
             self.set_problem("electrodes", None)
         if vote is None or model is None:
             return
-        self.memory.policy = vote.state
+        self.state.policy = vote.state
         graded = zip(window.channels, window.quality, strict=True)
         self.emit(
             events.Score,
@@ -93,16 +93,16 @@ class Bed:
         )
         if vote.alarm:
             self._clear()
-            self.memory.alarm = self.raise_alarm(elapsed_s, share=vote.share)
+            self.state.alarm = self.raise_alarm(elapsed_s, share=vote.share)
 
     def on_seizure(self, seizure: wire.SeizureMessage) -> None:
         self._advance(seizure.onset_s)
-        self.memory.seizures += 1
+        self.state.seizures += 1
         self.mark(seizure.onset_s, seizure.duration_s, origin="recording")
 
     def on_end(self, elapsed_s: float) -> None:
         self._advance(elapsed_s)
-        self.ended = self._ran_out = self.memory.finished = True
+        self.ended = self._ran_out = self.state.finished = True
 
     def on_acquisition_lost(self) -> None:
         self._heard_at = None
@@ -112,7 +112,7 @@ class Bed:
             return
         if self._heard_at is None or now - self._heard_at > NO_DATA_S:
             # With no samples to count, the wall clock moves time on, so that an alarm can expire.
-            self._advance((now - self.memory.start.timestamp()) * self.plan.spec.speed)
+            self._advance((now - self.state.start.timestamp()) * self.plan.spec.speed)
             if self._heard_at is not None and "source" not in self.problems:
                 self.set_problem("source", f"no samples are coming from {self.plan.spec.source}")
         if self.lag_s > STALE_S and self._vote is not None:
@@ -174,13 +174,13 @@ class Bed:
         return event
 
     def time(self, elapsed_s: float) -> str:
-        moment = self.memory.start + timedelta(seconds=elapsed_s)
+        moment = self.state.start + timedelta(seconds=elapsed_s)
         # A live bed follows the local zone, also when the clocks change overnight.
         return (moment.astimezone() if self.live else moment).isoformat(timespec="milliseconds")
 
     def elapsed_at(self, moment: datetime) -> float:
         """A time without a zone is read on the bed's own clock."""
-        start = self.memory.start
+        start = self.state.start
         if self.live:
             return moment.timestamp() - start.timestamp()
         if moment.tzinfo is None or start.tzinfo is None:
@@ -205,11 +205,11 @@ class Bed:
         health: Health = "degraded" if causes else "ok"
         if unknown := self._why_unknown():
             return "unknown", health, "; ".join([*causes, unknown])
-        return "high" if self.memory.alarm else "low", health, "; ".join(causes) or None
+        return "high" if self.state.alarm else "low", health, "; ".join(causes) or None
 
     def status(self, now: float, starting: str | None, **fields: Any) -> events.Status:
         risk, health, cause = self.assess(starting)
-        muted_for_s, model = max(0.0, self.memory.muted_until - now), self.plan.model
+        muted_for_s, model = max(0.0, self.state.muted_until - now), self.plan.model
         return self.emit(
             events.Status,
             risk=risk,
@@ -217,8 +217,8 @@ class Bed:
             cause=cause,
             muted=muted_for_s > 0,
             muted_for_s=round(muted_for_s, 1),
-            alarm=self.memory.alarm,
-            acknowledged=self.memory.acknowledged,
+            alarm=self.state.alarm,
+            acknowledged=self.state.acknowledged,
             lag_s=round(self.lag_s, 3),
             skipped_windows=self.skipped_windows,
             lost_samples=self.lost_samples,
@@ -246,20 +246,20 @@ class Bed:
             return "too many channels are bad"
         if self.lag_s > STALE_S:
             return "catching up"
-        overdue = self.clock_s - self.memory.window_s > model.hop_s + 1 and not self.waiting
+        overdue = self.clock_s - self.state.window_s > model.hop_s + 1 and not self.waiting
         if self._vote is None or overdue:
             return "collecting the first window"
         return "collecting votes" if self._vote.share is None else None
 
     def _advance(self, elapsed_s: float) -> None:
-        alarm = self.memory.alarm
+        alarm = self.state.alarm
         if alarm and elapsed_s >= alarm.due_until_s:
             self._clear()
         self.clock_s = max(self.clock_s, elapsed_s)
 
     def _clear(self) -> None:
-        if alarm := self.memory.alarm:
-            self.memory.alarm, self.memory.acknowledged = None, False
+        if alarm := self.state.alarm:
+            self.state.alarm, self.state.acknowledged = None, False
             self.emit(events.Clear, alarm.due_until_s, id=alarm.id)
 
     def _set_quality(self, channels: tuple[str, ...], grades: bytes) -> None:
@@ -277,7 +277,7 @@ class Bed:
 
     def _id(self, kind: str, elapsed_s: float, salt: str = "") -> str:
         """The same moment always gives the same id, so a repeat can be recognised anywhere."""
-        moment = self.memory.start + timedelta(seconds=elapsed_s)
+        moment = self.state.start + timedelta(seconds=elapsed_s)
         key = f"{kind} {self.stream} {moment.isoformat(timespec='milliseconds')} {salt}"
         return hashlib.sha256(key.encode()).hexdigest()[:12]
 

@@ -9,13 +9,13 @@ from preictal.alarms.events import Alarm
 from preictal.errors import InputError
 from preictal.streamer.plan import BedPlan
 
-MEMORY_VERSION = 1
+STATE_VERSION = 1
 _RECENT_S = 600.0
 """A live bed that stopped less than this long ago carries on with its clock and its votes."""
 
 
-class Memory(Struct, kw_only=True):
-    version: int = MEMORY_VERSION
+class BedState(Struct, kw_only=True):
+    version: int = STATE_VERSION
     identity: str
     """`live`, or a recording with the model and settings under which it is played."""
     start: datetime
@@ -33,19 +33,21 @@ class Memory(Struct, kw_only=True):
     """A recording was played to its end, or stopped by the user."""
 
 
-def recall(stored: bytes | None, plan: BedPlan, now: datetime) -> tuple[Memory, Alarm | None]:
-    """The memory to start from, and an alarm whose span passed while the monitor was down."""
-    fresh = Memory(identity=plan.identity, start=now)
+def restore_state(
+    stored: bytes | None, plan: BedPlan, now: datetime
+) -> tuple[BedState, Alarm | None]:
+    """The state to start from, and an alarm whose span passed while the monitor was down."""
+    fresh = BedState(identity=plan.identity, start=now)
     if stored is None:
         return fresh, None
     try:
-        old = msgspec.json.decode(stored, type=Memory)
+        old = msgspec.json.decode(stored, type=BedState)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise InputError(
             f"the journal's state for {plan.spec.stream} is damaged: {error}. "
             "Use another --state-dir."
         ) from error
-    if old.version > MEMORY_VERSION:
+    if old.version > STATE_VERSION:
         raise InputError("the journal was written by a later release. Upgrade preictal.")
     if old.identity != plan.identity or old.finished:
         return fresh, None

@@ -41,17 +41,17 @@ def _bed(stream: str | None, beds: Mapping[str, Bed]) -> Bed:
 
 
 def _act(request: messages.Request, bed: Bed, now: float) -> AnyEvent:
-    memory = bed.memory
+    state = bed.state
     match request:
         case messages.AckRequest():
-            if memory.alarm is None:
+            if state.alarm is None:
                 raise InputError(f"no alarm is standing on {bed.stream}.")
-            if request.id not in (None, memory.alarm.id):
-                raise InputError(f"alarm {request.id} is not standing; {memory.alarm.id} is.")
-            memory.acknowledged = True
-            return bed.emit(events.Ack, id=memory.alarm.id)
+            if request.id not in (None, state.alarm.id):
+                raise InputError(f"alarm {request.id} is not standing; {state.alarm.id} is.")
+            state.acknowledged = True
+            return bed.emit(events.Ack, id=state.alarm.id)
         case messages.MuteRequest():
-            memory.muted_until = now + request.duration_s
+            state.muted_until = now + request.duration_s
             return bed.emit(events.Mute, duration_s=request.duration_s)
         case messages.MarkRequest():
             return bed.mark(_onset_s(request, bed), request.duration_s, note=request.note)

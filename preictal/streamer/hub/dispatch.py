@@ -215,7 +215,7 @@ class Dispatcher:
             quality=item.message.quality,
             rows=rows,
             restart=restart,
-            state=queue.bed.memory.policy if restart else None,
+            state=queue.bed.state.policy if restart else None,
         )
         item.voting = queue.detector_knows = True
         self._send(self._detector, job, *frames)

@@ -19,14 +19,14 @@ from preictal.config import Config
 from preictal.errors import InputError
 from preictal.streamer import wire
 from preictal.streamer.hub import control
-from preictal.streamer.hub.acquisition_link import Intake
+from preictal.streamer.hub.acquisition_link import AcquisitionLink
 from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import recall
+from preictal.streamer.hub.bed_state import restore_state
 from preictal.streamer.hub.dispatch import WINDOWS_AHEAD, Dispatcher
-from preictal.streamer.hub.node_health import Crew
+from preictal.streamer.hub.node_health import NodeHealth
 from preictal.streamer.hub.node_registry import Node
 from preictal.streamer.hub.publisher import Observer, Publisher
-from preictal.streamer.hub.sockets import Sockets
+from preictal.streamer.hub.sockets import HubSockets
 from preictal.streamer.plan import BedPlan
 
 _TICK_S = 0.1
@@ -41,7 +41,7 @@ class Hub:
         self,
         config: Config,
         plans: Sequence[BedPlan],
-        sockets: Sockets,
+        sockets: HubSockets,
         journal: Journal,
         state_dir: Path,
         observer: Observer,
@@ -50,13 +50,13 @@ class Hub:
         self._observer = observer
         self._publisher = Publisher(journal, sockets, observer)
         self._touched: set[Bed] = set()
-        self._intakes: dict[str, Intake] = {}
+        self._links: dict[str, AcquisitionLink] = {}
         self.beds = {plan.spec.stream: self._open_bed(plan) for plan in plans}
         self._began = self._ticked_at = self._beaten_at = time.monotonic()
         beds = list(self.beds.values())
-        self.crew = Crew(config, beds, sockets, str(state_dir), self._on_lost, self._began)
-        self._roster = self.crew.roster
-        self._dispatcher = Dispatcher(beds, self.crew.local_workers, self._send)
+        self.health = NodeHealth(config, beds, sockets, str(state_dir), self._on_lost, self._began)
+        self._registry = self.health.registry
+        self._dispatcher = Dispatcher(beds, self.health.local_workers, self._send)
         self._shown: dict[Bed, tuple[float, object]] = {}
         self._state_dir = state_dir
         self._delivered: dict[str, int] = {}
@@ -74,7 +74,7 @@ class Hub:
             ready = dict(poller.poll(max(1, round(1000 * wait_s))))
             now = time.monotonic()
             if sockets.nodes in ready:
-                for node, message, frames in self._roster.receive(now):
+                for node, message, frames in self._registry.receive(now):
                     self._on_message(node, message, frames, now)
             if sockets.control in ready:
                 self._serve_request()
@@ -89,34 +89,36 @@ class Hub:
     def finish(self, by_user: bool) -> None:
         """Tell subscribers that the silence to come is meant."""
         for bed in self.beds.values():
-            bed.memory.finished |= by_user and not bed.live
+            bed.state.finished |= by_user and not bed.live
             bed.opened = bed.ended = True
         self._touched.update(self.beds.values())
         self._settle()
 
     def _open_bed(self, plan: BedPlan) -> Bed:
         stream = plan.spec.stream
-        memory, lapsed = recall(self._journal.checkpoint(stream), plan, datetime.now().astimezone())
+        state, lapsed = restore_state(
+            self._journal.checkpoint(stream), plan, datetime.now().astimezone()
+        )
         max_bad_share = self._config.signal.max_bad_share
-        bed = Bed(plan, memory, max_bad_share, self._journal.next_seq, self._on_event)
-        self._intakes[stream] = Intake(bed)
+        bed = Bed(plan, state, max_bad_share, self._journal.next_seq, self._on_event)
+        self._links[stream] = AcquisitionLink(bed)
         if lapsed:
             bed.emit(Clear, id=lapsed.id)
-        if memory.window_s >= 0 and not bed.live:
-            self._observer.note(f"{stream}: resuming an interrupted run at {memory.window_s:.0f} s")
+        if state.window_s >= 0 and not bed.live:
+            self._observer.note(f"{stream}: resuming an interrupted run at {state.window_s:.0f} s")
         return bed
 
     def _on_event(self, bed: Bed, event: AnyEvent) -> None:
         self._publisher.add(bed, event)
         if not isinstance(event, Status):
-            self._intakes[bed.stream].annotate(event)
+            self._links[bed.stream].annotate(event)
             self._touched.add(bed)
 
     def _send(self, name: str, message: wire.Message, *frames: object) -> None:
-        self._roster.send(self._roster.nodes[name], message, *frames)
+        self._registry.send(self._registry.nodes[name], message, *frames)
 
     def _on_message(
-        self, node: Node, message: wire.AnyMessage, frames: Sequence[zmq.Frame], now: float
+        self, node: Node, message: wire.Message, frames: Sequence[zmq.Frame], now: float
     ) -> None:
         expected = True
         match message:
@@ -126,8 +128,8 @@ class Hub:
                 expected = self._dispatcher.take_features(node.name, message, frames)
             case wire.Vote():
                 expected = node.role == "detector" and self._dispatcher.take_vote(message)
-            case wire.Hello() if self._roster.nodes.get(node.name) is not node:
-                self.crew.greet(node, message, lambda bed: self._intakes[bed.stream].resume())
+            case wire.Hello() if self._registry.nodes.get(node.name) is not node:
+                self.health.greet(node, message, lambda bed: self._links[bed.stream].resume())
             case wire.Ready() if not node.ready:
                 self._on_ready(node, now)
             case wire.Refusal(stream=None):
@@ -140,43 +142,47 @@ class Hub:
             case wire.TraceMessage():
                 self._sockets.publish_trace(message)
             case _:
-                intake = self._intakes.get(getattr(message, "stream", ""))
+                link = self._links.get(getattr(message, "stream", ""))
                 expected = (
-                    intake is not None
-                    and intake.bed.plan.acquisition == node.name
-                    and self._on_acquired(intake, message, frames, now)
+                    link is not None
+                    and link.bed.plan.acquisition == node.name
+                    and self._on_acquired(link, message, frames, now)
                 )
         if not expected:
-            self._roster.dropped_messages += 1
+            self._registry.dropped_messages += 1
             node.broken = f"sent an unexpected {type(message).__name__}"
 
     def _on_acquired(
-        self, intake: Intake, message: wire.AnyMessage, frames: Sequence[zmq.Frame], now: float
+        self,
+        link: AcquisitionLink,
+        message: wire.Message,
+        frames: Sequence[zmq.Frame],
+        now: float,
     ) -> bool:
-        bed = intake.bed
+        bed = link.bed
         self._touched.add(bed)
         match message:
             case wire.WindowMessage():
-                if (pieces := intake.gatherer.add(message, frames[0])) is None:
+                if (pieces := link.store.add(message, frames[0])) is None:
                     return False
-                intake.window_s = message.elapsed_s
+                link.window_s = message.elapsed_s
                 self._dispatcher.add(bed.stream, message, pieces, now)
                 self._sockets.publish_window(message, pieces)
             case wire.Progress():
-                intake.signal_s = message.elapsed_s
+                link.signal_s = message.elapsed_s
                 bed.on_progress(message, time.time(), self._dispatcher.is_idle(bed.stream))
             case wire.Problem() if bed.live or message.id == "recorder":
                 bed.set_problem(message.id, message.cause, message.health)
             case wire.SeizureMessage() | wire.End() | wire.Problem():
-                intake.seizures += isinstance(message, wire.SeizureMessage)
+                link.seizures += isinstance(message, wire.SeizureMessage)
                 self._dispatcher.add(bed.stream, message, (), now)
             case wire.Opened():
-                bed.memory.start = message.start
+                bed.state.start = message.start
                 for warning in () if bed.opened else message.warnings:
                     self._observer.note(f"warning: {warning}")
                 bed.opened = True
             case wire.Annotation():
-                intake.confirm(message)
+                link.confirm(message)
             case wire.Refusal():
                 self._on_refusal(bed, message.cause)
             case _:
@@ -186,7 +192,7 @@ class Hub:
     def _on_refusal(self, bed: Bed, cause: str) -> None:
         """It ends a monitor that never got going. Otherwise it is one bed's fault."""
         alone = len(self.beds) == 1
-        if alone and not (bed.live and (bed.opened or bed.memory.alarm)):
+        if alone and not (bed.live and (bed.opened or bed.state.alarm)):
             raise InputError(cause)
         bed.set_problem("source", cause)
         if not bed.live and not bed.ended:
@@ -194,20 +200,20 @@ class Hub:
             bed.opened = bed.ended = True
 
     def _on_ready(self, node: Node, now: float) -> None:
-        self.crew.on_ready(node)
+        self.health.on_ready(node)
         self._dispatcher.join(node.name, node.role, now)
         self._touched.update(self.beds.values())
         if node.role == "acquisition":
-            for bed in self.crew.beds_of(node.name):
-                intake = self._intakes[bed.stream]
+            for bed in self.health.beds_of(node.name):
+                link = self._links[bed.stream]
                 self._dispatcher.finished_windows.pop(bed.stream, None)
-                intake.credit_owed = WINDOWS_AHEAD - self._dispatcher.windows_held(bed.stream)
-                intake.unsent = len(intake.unwritten)
+                link.credit_owed = WINDOWS_AHEAD - self._dispatcher.windows_held(bed.stream)
+                link.unsent = len(link.unwritten)
 
     def _on_lost(self, node: Node) -> None:
         self._dispatcher.leave(node.name)
         if node.role == "acquisition":
-            for bed in self.crew.beds_of(node.name):
+            for bed in self.health.beds_of(node.name):
                 bed.on_acquisition_lost()
 
     def _serve_request(self) -> None:
@@ -220,8 +226,8 @@ class Hub:
     def _tick(self, now: float) -> None:
         stalled_s, self._ticked_at = now - self._ticked_at, now
         if stalled_s > _STALL_S:
-            self.crew.forgive(stalled_s)
-        self.crew.tick(now)
+            self.health.forgive(stalled_s)
+        self.health.tick(now)
         self._dispatcher.tick(now, self._config.monitor.max_lag_s)
         for bed in self.beds.values():
             if stalled_s > _STALL_S:
@@ -231,8 +237,8 @@ class Hub:
         self._touched.update(self.beds.values())
         if now - self._beaten_at >= 2 * wire.BEAT_S:
             self._beaten_at, beat = now, wire.Beat(self._sockets.wants(b"trace"))
-            for node in self._roster.nodes.values():
-                self._roster.send(node, beat)
+            for node in self._registry.nodes.values():
+                self._registry.send(node, beat)
             self._read_deliveries()
 
     def _read_deliveries(self) -> None:
@@ -245,16 +251,16 @@ class Hub:
         now, wall = time.monotonic(), time.time()
         finished = self._dispatcher.finished_windows
         for stream, count in finished.items():
-            self._intakes[stream].credit_owed += count
+            self._links[stream].credit_owed += count
             self._touched.add(self.beds[stream])
         finished.clear()
         touched, self._touched = self._touched, set()
         for bed in touched:
-            starting = self.crew.starting(bed)
-            if node := self._roster.ready(bed.plan.acquisition):
+            starting = self.health.starting(bed)
+            if node := self._registry.ready(bed.plan.acquisition):
                 may_play = not starting and not self._observer.backed_up
-                for message in self._intakes[bed.stream].take_messages(may_play):
-                    self._roster.send(node, message)
+                for message in self._links[bed.stream].take_messages(may_play):
+                    self._registry.send(node, message)
             if bed.live or bed.opened or now - self._began > _OPENING_S:
                 self._show_status(bed, starting, now, wall)
         self._publisher.flush(wall)
@@ -262,17 +268,17 @@ class Hub:
     def _show_status(self, bed: Bed, starting: str | None, now: float, wall: float) -> None:
         bed.waiting = not self._dispatcher.is_idle(bed.stream)
         risk, _, _ = bed.assess(starting)
-        memory = bed.memory
-        muted = memory.muted_until > wall
+        state = bed.state
+        muted = state.muted_until > wall
         problems = tuple(bed.problems.items())
-        gist = (risk, problems, memory.alarm, memory.acknowledged, muted, bed.ended)
+        gist = (risk, problems, state.alarm, state.acknowledged, muted, bed.ended)
         shown_at, shown = self._shown.get(bed, (0.0, None))
         if gist != shown or now - shown_at >= _STATUS_S - _TICK_S / 2:
             self._shown[bed] = (now, gist)
             bed.status(
                 wall,
                 starting,
-                dropped_messages=self._roster.dropped_messages,
+                dropped_messages=self._registry.dropped_messages,
                 control_port=self._sockets.control_port,
                 signal_port=self._sockets.signal_port,
                 outputs=self._delivered,

@@ -12,9 +12,9 @@ from preictal.config.outputs import OutputSettings
 from preictal.errors import InputError
 from preictal.streamer import wire
 from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.node_registry import Node, Roster
-from preictal.streamer.hub.sockets import Sockets
-from preictal.streamer.nodes.link import Launch
+from preictal.streamer.hub.node_registry import Node, NodeRegistry
+from preictal.streamer.hub.sockets import HubSockets
+from preictal.streamer.nodes.hub_link import NodeLaunch
 from preictal.streamer.supervisor import Supervisor
 
 _FAILED_STARTS = 4
@@ -23,26 +23,26 @@ _ANY_WORKER = "worker"
 """Stands for the remote workers, whose names are not known until they join."""
 
 
-class Crew:
+class NodeHealth:
     def __init__(
         self,
         config: Config,
         beds: Sequence[Bed],
-        sockets: Sockets,
+        sockets: HubSockets,
         state_dir: str,
         on_lost: Callable[[Node], None],
         now: float,
     ) -> None:
         self._config, self._beds, self._on_lost = config, beds, on_lost
         self._endpoint, self._state_dir, self._began = sockets.endpoint, state_dir, now
-        self.roster = Roster(sockets.nodes)
+        self.registry = NodeRegistry(sockets.nodes)
         self._roles = _roles(config, beds)
         self._awaited = set(self._roles)
         """Those that have never been ready."""
         self._failed_starts: Counter[str] = Counter()
         self._given_up: set[str] = set()
         self.supervisor = Supervisor(
-            Launch(role, name, sockets.node_endpoint, sockets.keys)
+            NodeLaunch(role, name, sockets.node_endpoint, sockets.keys)
             for name, role in self._roles.items()
             if role not in config.monitor.remote
         )
@@ -71,9 +71,9 @@ class Crew:
         try:
             node.name = self._place(hello)
         except InputError as error:
-            return self.roster.dismiss(node, str(error))
+            return self.registry.dismiss(node, str(error))
         self._roles[node.name] = node.role
-        self.roster.admit(node)
+        self.registry.admit(node)
         beds = self.beds_of(node.name) if node.role in wire.REMOTE_ROLES else []
         models = list(
             {id(bed.plan.model): bed.plan.model for bed in beds if bed.plan.model}.values()
@@ -89,7 +89,7 @@ class Crew:
             endpoint=self._endpoint,
             state_dir=self._state_dir,
         )
-        self.roster.send(node, setup, *(model.data for model in models))
+        self.registry.send(node, setup, *(model.data for model in models))
 
     def on_ready(self, node: Node) -> None:
         node.ready = True
@@ -114,7 +114,7 @@ class Crew:
             else:
                 self._lose(name, f"{name} {how}")
             self._count_failed_start(name, how)
-        for node in list(self.roster.nodes.values()):
+        for node in list(self.registry.nodes.values()):
             quiet_s = now - node.heard_at
             if node.broken or quiet_s > (wire.LOST_S if node.ready else wire.STARTING_LOST_S):
                 self._give_up(node.name, f"{node.name} {node.broken or 'has stopped responding'}")
@@ -123,7 +123,7 @@ class Crew:
                 self.report(
                     node.name, f"{node.name} has stopped responding" if node.silent else None
                 )
-        for name in self._roles.keys() - self.roster.nodes.keys() - self._given_up:
+        for name in self._roles.keys() - self.registry.nodes.keys() - self._given_up:
             if name in self.supervisor:
                 if self.supervisor.age_s(name, now) > wire.STARTING_LOST_S:
                     self._give_up(name, f"{name} did not start")
@@ -131,22 +131,22 @@ class Crew:
                 self.report(name, f"no remote {name} has joined; start one with `preictal node`")
 
     def forgive(self, stalled_s: float) -> None:
-        for node in self.roster.nodes.values():
+        for node in self.registry.nodes.values():
             node.heard_at += stalled_s
 
     def _give_up(self, name: str, cause: str) -> None:
-        if node := self.roster.nodes.get(name):
-            self.roster.dismiss(node, "the monitor has given it up")
+        if node := self.registry.nodes.get(name):
+            self.registry.dismiss(node, "the monitor has given it up")
         if self.supervisor.kill(name):
             self._given_up.add(name)
         self._lose(name, cause)
 
     def _lose(self, name: str, cause: str) -> None:
         self.report(name, cause)
-        if node := self.roster.nodes.get(name):
-            self.roster.remove(node)
+        if node := self.registry.nodes.get(name):
+            self.registry.remove(node)
             self._on_lost(node)
-        others = any(node.role == "worker" and node.ready for node in self.roster.nodes.values())
+        others = any(node.role == "worker" and node.ready for node in self.registry.nodes.values())
         if self._roles[name] == "worker" and _ANY_WORKER in self._roles and not others:
             self.report(_ANY_WORKER, "no worker is left")
 
@@ -173,7 +173,7 @@ class Crew:
                 self._roles.setdefault(name, "worker")
         if self._roles.get(name) != hello.role:
             raise InputError(f"the monitor expects no remote {hello.role}; see monitor.remote")
-        if name in self.roster.nodes:
+        if name in self.registry.nodes:
             raise InputError(f"the monitor already has a {name}")
         return name
 

@@ -27,14 +27,14 @@ class Node:
     """Why it must be given up."""
 
 
-class Roster:
+class NodeRegistry:
     def __init__(self, socket: zmq.Socket) -> None:
         self.socket = socket
         self.nodes: dict[str, Node] = {}
         self.dropped_messages = 0
         self._instances: dict[bytes, Node] = {}
 
-    def receive(self, now: float) -> Iterator[tuple[Node, wire.AnyMessage, Sequence[zmq.Frame]]]:
+    def receive(self, now: float) -> Iterator[tuple[Node, wire.Message, Sequence[zmq.Frame]]]:
         """Messages from members, and greetings from strangers, who are not members yet."""
         for _ in range(_BATCH):
             try:

@@ -8,7 +8,7 @@ import msgspec
 from preictal.alarms.events import AnyEvent, Score, Status
 from preictal.alarms.journal.database import Journal
 from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.sockets import Sockets
+from preictal.streamer.hub.sockets import HubSockets
 
 _PRUNE_EVERY_S = 3600.0
 _RETRY_S = 2.0
@@ -27,7 +27,7 @@ class Observer(Protocol):
 
 
 class Publisher:
-    def __init__(self, journal: Journal, sockets: Sockets, observer: Observer) -> None:
+    def __init__(self, journal: Journal, sockets: HubSockets, observer: Observer) -> None:
         self._journal, self._sockets, self._observer = journal, sockets, observer
         self._batch: list[AnyEvent] = []
         self._unstored: deque[AnyEvent] = deque(maxlen=10_000)
@@ -55,8 +55,8 @@ class Publisher:
         if not self._changed or (self.trouble and not notices and now < self._retry_at):
             return
         for bed in self._changed:
-            bed.memory.saved_at = now
-        checkpoints = {bed.stream: msgspec.json.encode(bed.memory) for bed in self._changed}
+            bed.state.saved_at = now
+        checkpoints = {bed.stream: msgspec.json.encode(bed.state) for bed in self._changed}
         try:
             self._journal.append([*self._unstored, *batch], checkpoints)
         except OSError as error:

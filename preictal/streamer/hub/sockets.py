@@ -7,7 +7,7 @@ import zmq
 
 from preictal.alarms.endpoints import parse_endpoint
 from preictal.alarms.events import AnyEvent, encode_event
-from preictal.alarms.security.access import Gate
+from preictal.alarms.security.access import AccessControl
 from preictal.config import Config
 from preictal.limits import MAX_EVENT_BYTES, MAX_MESSAGE_BYTES
 from preictal.streamer import wire
@@ -16,15 +16,15 @@ from preictal.streamer.overlap import Pieces, whole
 _LINGER_MS = 300
 
 
-class Sockets:
+class HubSockets:
     def __init__(self, config: Config, stack: ExitStack) -> None:
         settings = config.monitor
         self._address = parse_endpoint(settings.endpoint)
         self._context = zmq.Context()
         stack.callback(self._context.destroy)
-        self._gate = Gate(self._context, config.security)
-        stack.callback(self._gate.close)
-        self.keys = self._gate.own_keys
+        self._access = AccessControl(self._context, config.security)
+        stack.callback(self._access.close)
+        self.keys = self._access.own_keys
         self.events, port = self._bind(
             zmq.XPUB, self._address.port, xpub_verbose=1, sndhwm=20_000, linger=_LINGER_MS
         )
@@ -70,7 +70,7 @@ class Sockets:
         socket = self._context.socket(kind)
         for name, value in ({"linger": 0, "maxmsgsize": MAX_EVENT_BYTES} | options).items():
             setattr(socket, name, value)
-        return socket, self._gate.bind(socket, self._endpoint(port))
+        return socket, self._access.bind(socket, self._endpoint(port))
 
     def _endpoint(self, port: int) -> str:
         return str(self._address._replace(port=port))

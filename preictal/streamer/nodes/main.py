@@ -15,10 +15,10 @@ import msgspec
 
 from preictal.errors import InputError
 from preictal.streamer import wire
-from preictal.streamer.nodes.link import Launch, Link
+from preictal.streamer.nodes.hub_link import HubLink, NodeLaunch
 
 ROLES = {
-    "acquisition": "acquisition:run_acquisition",
+    "acquisition": "acquisition.main:run_acquisition",
     "worker": "worker:run_worker",
     "detector": "detector:run_detector",
     "dashboard": "services:run_dashboard",
@@ -29,10 +29,10 @@ _PR_SET_PDEATHSIG = 1
 
 
 def main() -> None:
-    launch = msgspec.json.decode(sys.stdin.buffer.readline(), type=Launch)
+    launch = msgspec.json.decode(sys.stdin.buffer.readline(), type=NodeLaunch)
     stop = threading.Event()
     _end_with_parent(stop)
-    link, code = Link(launch, stop), 0
+    link, code = HubLink(launch, stop), 0
     try:
         for message, frames in link.messages():
             if isinstance(message, wire.Setup):
@@ -52,7 +52,7 @@ def main() -> None:
     os._exit(code)  # A driver's thread may never return, and must not hold the process.
 
 
-def _play(link: Link, setup: wire.Setup, model_files: Sequence[Any]) -> None:
+def _play(link: HubLink, setup: wire.Setup, model_files: Sequence[Any]) -> None:
     module, _, function = ROLES[link.launch.role].partition(":")
     run = getattr(import_module(f"preictal.streamer.nodes.{module}"), function)
     models = []
@@ -60,7 +60,7 @@ def _play(link: Link, setup: wire.Setup, model_files: Sequence[Any]) -> None:
         from preictal.detectors.model.model import model_from_bytes
 
         models.append(model_from_bytes(bytes(file), name).adapted(setup.config))
-    run(link, setup, models)
+    run(link, setup, {bed.stream: models[bed.model] for bed in setup.beds if bed.model is not None})
 
 
 def _end_with_parent(stop: threading.Event) -> None:

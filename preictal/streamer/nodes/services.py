@@ -2,58 +2,40 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from preictal.alarms.client import LocalMonitor
 from preictal.streamer import wire
-from preictal.streamer.nodes.link import Link
+from preictal.streamer.nodes.hub_link import HubLink
 
 
-def run_dashboard(link: Link, setup: wire.Setup, models: Sequence[object]) -> None:
+def run_dashboard(link: HubLink, setup: wire.Setup, models: object) -> None:
     from preictal.dashboard.server import serve
 
-    _while_listening(
-        link,
-        lambda: serve(
-            setup.config.dashboard,
-            setup.endpoint,
-            link.launch.keys,
-            Path(setup.state_dir),
-            link.stop,
-            link.ready,
-        ),
-    )
+    with _listening(link, setup) as monitor:
+        serve(setup.config.dashboard, monitor, link.stop, link.ready)
 
 
-def run_outputs(link: Link, setup: wire.Setup, models: Sequence[object]) -> None:
+def run_outputs(link: HubLink, setup: wire.Setup, models: object) -> None:
     from preictal.alarms.outputs import base, runner
 
     def report(name: str, cause: str | None) -> None:
-        link.send(
-            wire.Problem(base.fault_id(name), cause and f"output {name}: {cause}", "degraded")
-        )
+        cause = cause and f"output {name}: {cause}"
+        link.send(wire.Problem(base.fault_id(name), cause, "degraded"))
 
     link.ready()
-    _while_listening(
-        link,
-        lambda: runner.run_outputs(
-            setup.config.outputs,
-            setup.endpoint,
-            link.launch.keys,
-            Path(setup.state_dir),
-            report,
-            link.stop,
-        ),
-    )
+    with _listening(link, setup) as monitor:
+        runner.run_outputs(setup.config.outputs, monitor, report, link.stop)
 
 
-def _while_listening(link: Link, work: Callable[[], None]) -> None:
+@contextmanager
+def _listening(link: HubLink, setup: wire.Setup) -> Iterator[LocalMonitor]:
     listener = threading.Thread(target=deque, args=(link.messages(), 0), daemon=True)
     listener.start()
     try:
-        work()
-    except BaseException:
-        link.stop.set()
-        raise
+        yield LocalMonitor(setup.endpoint, link.launch.keys, Path(setup.state_dir))
     finally:
+        link.stop.set()
         listener.join(0.3)

@@ -1,27 +1,21 @@
 """A feature worker: windows in, feature rows out. It keeps nothing but caches."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
 from preictal.detectors.model.model import Model
-from preictal.features.base import Extractor
 from preictal.signal.types import Window
 from preictal.streamer import wire
-from preictal.streamer.nodes.link import Link
-from preictal.streamer.overlap import Joiner
+from preictal.streamer.nodes.hub_link import HubLink
+from preictal.streamer.overlap import WindowAssembler
 
 
-def run_worker(link: Link, setup: wire.Setup, models: Sequence[Model]) -> None:
-    model_of = {bed.stream: models[bed.model] for bed in setup.beds if bed.model is not None}
+def run_worker(link: HubLink, setup: wire.Setup, models: dict[str, Model]) -> None:
 
-    @cache
-    def extractors(stream: str) -> list[Extractor]:
-        return model_of[stream].extractors()
-
-    joiners = {stream: Joiner() for stream in model_of}
-    for model in models:
+    extractors = cache(lambda stream: models[stream].extractors())
+    assemblers = {stream: WindowAssembler() for stream in models}
+    for model in {id(model): model for model in models.values()}.values():
         _compile(model)
     link.ready()
     for job, frames in link.messages():
@@ -29,7 +23,7 @@ def run_worker(link: Link, setup: wire.Setup, models: Sequence[Model]) -> None:
             continue
         header = job.window
         window = Window(
-            joiners[header.stream].join(header, frames),
+            assemblers[header.stream].join(header, frames),
             header.rate_hz,
             header.segment_start_s,
             header.end,

@@ -11,7 +11,7 @@ from preictal.limits import MAX_CHANNELS, MAX_RATE_HZ
 from preictal.signal.channels import canonical, is_eeg
 from preictal.signal.types import Signal
 from preictal.signal.units import microvolts_per
-from preictal.streamer.sources.drivers.device import Description, Input
+from preictal.streamer.sources.drivers.device import DeviceInfo, Input
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def check_limits(name: str, n_channels: int, rate_hz: float) -> None:
         )
 
 
-def choose_layout(name: str, description: Description, settings: SourceSettings) -> Layout:
+def choose_layout(name: str, description: DeviceInfo, settings: SourceSettings) -> Layout:
     """The settings win over what the device states."""
     inputs = description.inputs
     check_limits(name, len(inputs), description.rate_hz)
@@ -46,7 +46,7 @@ def choose_layout(name: str, description: Description, settings: SourceSettings)
     return Layout(np.array(list(labels)), tuple(labels.values()), np.array(scales)[:, np.newaxis])
 
 
-def check_unchanged(name: str, before: Description, after: Description) -> None:
+def check_unchanged(name: str, before: DeviceInfo, after: DeviceInfo) -> None:
     """Refuse a device that came back as another: its samples would be read as the old ones."""
     old, new = ([canonical(each.label) for each in d.inputs] for d in (before, after))
     changes = []

@@ -7,8 +7,7 @@ import numpy as np
 
 from preictal.config.source import SourceSettings
 from preictal.signal.types import Chunk, Signal
-from preictal.streamer.sources.base import SourceFault
-from preictal.streamer.sources.drivers.device import Batch, Description, Device, Run
+from preictal.streamer.sources.drivers.device import Batch, Device, DeviceInfo, Run, SourceFault
 from preictal.streamer.sources.gaps import GapFinder
 from preictal.streamer.sources.inputs import check_unchanged, choose_layout
 from preictal.streamer.sources.segments import Segmenter
@@ -20,6 +19,8 @@ _RATE_CHECKS = ((2.0, 0.1), (20.0, 0.02))  # span and tolerance: a quick one, an
 
 
 class LiveSource:
+    """After a fault the caller closes the source and opens the same object again."""
+
     def __init__(
         self,
         name: str,
@@ -30,14 +31,16 @@ class LiveSource:
         monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
         self.lost_samples = 0
+        """Samples known to be lost so far, over all openings."""
         self._name, self._device, self._settings = name, device, settings
         self._clock, self._speed, self._monotonic = clock, speed, monotonic
-        self._description: Description | None = None
+        self._description: DeviceInfo | None = None
         self._anchored = False
         self._suspect: int | None = None
         """The watch that raised the last fault. Nothing is passed on until it is content again."""
 
     def open(self) -> None:
+        """Connect and validate, or raise InputError. Each opening starts a new segment."""
         try:
             self._begin(self._device.connect())
         except BaseException:
@@ -45,6 +48,7 @@ class LiveSource:
             raise
 
     def read(self, timeout_s: float) -> Sequence[Chunk]:
+        """Return as soon as there are samples, or nothing at the timeout. Raises SourceFault."""
         deadline = self._monotonic() + timeout_s
         while True:
             batch = self._device.pull(min(max(deadline - self._monotonic(), 0.0), _LOOK_S))
@@ -57,9 +61,10 @@ class LiveSource:
                 return ()
 
     def close(self) -> None:
+        """Release the device. Never raises, whatever state it is in."""
         self._device.disconnect()
 
-    def _begin(self, new: Description) -> None:
+    def _begin(self, new: DeviceInfo) -> None:
         name, old, rate_hz = self._name, self._description, new.rate_hz
         if old is not None:
             check_unchanged(name, old, new)

@@ -8,7 +8,7 @@ from preictal.config.source import SourceSettings
 from preictal.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from preictal.streamer.sources.base import Source
+    from preictal.streamer.sources.live import LiveSource
 
 ADDRESSES = {
     "synthetic": "synthetic",
@@ -27,7 +27,7 @@ def is_live(address: str) -> bool:
 
 def make_source(
     address: str, settings: SourceSettings, clock: Callable[[], float], speed: float = 1.0
-) -> "Source":
+) -> "LiveSource":
     """An unopened source. `clock` gives the elapsed time; `speed` is a virtual device's."""
     from preictal.streamer.sources.drivers.boards import BoardDevice
     from preictal.streamer.sources.drivers.lsl import LslDevice

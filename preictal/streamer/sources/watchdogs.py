@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from preictal.signal.types import Signal
-from preictal.streamer.sources.base import SourceFault
+from preictal.streamer.sources.drivers.device import SourceFault
 
 SILENCE_S = 1.8
 FIRST_SAMPLE_S = 5.0

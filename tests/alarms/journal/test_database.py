@@ -8,8 +8,9 @@ from datetime import timedelta
 import pytest
 
 from preictal import InputError
+from preictal.alarms.events import NOTICES
 from preictal.alarms.journal import database as journal_module
-from preictal.alarms.journal.database import NOTICES, Journal, JournalReader
+from preictal.alarms.journal.database import Journal, JournalReader
 from preictal.alarms.outputs.cursors import Cursors
 from tests.support.alarms import START, make
 

@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 import pytest
 
 from preictal import InputError
-from preictal.alarms.journal.database import NOTICES, Journal
+from preictal.alarms.events import NOTICES
+from preictal.alarms.journal.database import Journal
 from preictal.alarms.journal.explain import explain
 from preictal.alarms.journal.history import journal_now, write_csv
 from preictal.alarms.text import describe

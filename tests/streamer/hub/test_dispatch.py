@@ -11,7 +11,7 @@ from preictal.errors import InputError
 from preictal.signal.types import Quality
 from preictal.streamer import wire
 from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import Memory, recall
+from preictal.streamer.hub.bed_state import BedState, restore_state
 from preictal.streamer.hub.control import answer
 from preictal.streamer.hub.dispatch import Dispatcher
 from preictal.streamer.plan import BedPlan, LoadedModel
@@ -26,8 +26,8 @@ class Ward:
     def __init__(self, live=True):
         self.plan = BedPlan(wire.BedSpec("bed", "lsl", live), MODEL, "acquisition")
         self.events, self.sent = [], {"worker": [], "detector": []}
-        memory = Memory(identity=self.plan.identity, start=START)
-        self.bed = Bed(self.plan, memory, 0.5, count().__next__, lambda _, e: self.events.append(e))
+        state = BedState(identity=self.plan.identity, start=START)
+        self.bed = Bed(self.plan, state, 0.5, count().__next__, lambda _, e: self.events.append(e))
         self.dispatcher = Dispatcher(
             [self.bed], ["worker"], lambda name, message, *_: self.sent[name].append(message)
         )
@@ -145,26 +145,26 @@ def test_a_restart_keeps_a_standing_alarm_and_clears_one_that_has_lapsed():
     ward = Ward()
     ward.window(30)
     ward.work(alarm=True)
-    stored, (alarm,) = msgspec.json.encode(ward.bed.memory), ward.kinds("alarm")
-    memory, lapsed = recall(stored, ward.plan, START.replace(minute=30))
-    assert (memory.alarm, memory.start, memory.policy, lapsed) == (alarm, START, b"{}", None)
-    memory, lapsed = recall(stored, ward.plan, START.replace(hour=1))
-    assert (memory.alarm, memory.policy, lapsed) == (None, None, alarm)
+    stored, (alarm,) = msgspec.json.encode(ward.bed.state), ward.kinds("alarm")
+    state, lapsed = restore_state(stored, ward.plan, START.replace(minute=30))
+    assert (state.alarm, state.start, state.policy, lapsed) == (alarm, START, b"{}", None)
+    state, lapsed = restore_state(stored, ward.plan, START.replace(hour=1))
+    assert (state.alarm, state.policy, lapsed) == (None, None, alarm)
 
 
 def test_version_1_of_the_stored_state_opens_and_a_later_one_is_refused():
     stored = b'{"version":1,"identity":"live","start":"2026-01-01T00:00:00Z","window_s":30.0,'
     stored += b'"policy":"e30=","muted_until":5.0,"saved_at":1767225630.0}'
-    memory, _ = recall(stored, Ward().plan, START.replace(minute=1))
-    assert (memory.window_s, memory.policy, memory.muted_until) == (30, b"{}", 5)
+    state, _ = restore_state(stored, Ward().plan, START.replace(minute=1))
+    assert (state.window_s, state.policy, state.muted_until) == (30, b"{}", 5)
     with pytest.raises(InputError, match="later release"):
-        recall(stored.replace(b'"version":1', b'"version":2'), Ward().plan, START)
+        restore_state(stored.replace(b'"version":1', b'"version":2'), Ward().plan, START)
 
 
 def test_a_test_alarm_never_stands():
     ward = Ward()
     assert ward.ask(type="test-alarm").events[0].test
-    assert ward.bed.memory.alarm is None
+    assert ward.bed.state.alarm is None
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 
 from preictal.config.source import SourceSettings
 from preictal.errors import InputError
-from preictal.streamer.sources.drivers.device import Description, Input
+from preictal.streamer.sources.drivers.device import DeviceInfo, Input
 from preictal.streamer.sources.inputs import choose_layout
 
 MIXED = (
@@ -16,7 +16,7 @@ MIXED = (
 
 
 def layout(inputs, rate_hz=250, **settings):
-    return choose_layout("lsl", Description(tuple(inputs), rate_hz), SourceSettings(**settings))
+    return choose_layout("lsl", DeviceInfo(tuple(inputs), rate_hz), SourceSettings(**settings))
 
 
 def test_eeg_channels_are_selected_and_scaled_to_microvolts():

@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from preictal.errors import InputError
-from preictal.streamer.sources.base import SourceFault
-from preictal.streamer.sources.drivers.device import Input
+from preictal.streamer.sources.drivers.device import Input, SourceFault
 from tests.support.devices import RATE_HZ, Script, joined, noise, segments
 
 DATA = noise(30 * RATE_HZ)

@@ -1,5 +1,6 @@
 """`preictal demo`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -34,7 +35,6 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Simulate a patient, train on the early hours and monitor the later ones."""
-    import os
     import tempfile
 
     from preictal.cli.display.demo_view import DemoView, open_endpoint

@@ -1,10 +1,13 @@
 """`preictal devices`."""
 
+import shlex
+import textwrap
 from typing import Annotated
 
 import typer
 
 from preictal.cli.options import ConfigOption, JsonOption, SetOption, print_json, settings
+from preictal.errors import InputError
 
 
 def command(
@@ -16,10 +19,7 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """List serial ports, LSL streams and boards. Opens none of them."""
-    import shlex
-    import textwrap
-
-    from preictal.errors import InputError
+    from preictal.alarms.text import harmless
     from preictal.streamer.sources.drivers.boards import BOARDS
     from preictal.streamer.sources.drivers.lsl import lsl_streams
     from preictal.streamer.sources.drivers.serial_ports import serial_ports
@@ -38,7 +38,7 @@ def command(
     def section(title: str, lines: list[str], otherwise: str = "") -> None:
         print(title)
         for line in lines or [otherwise]:  # names come from the network: no escape codes
-            print("  " + "".join(c if c.isprintable() else "?" for c in line.rstrip()))
+            print("  " + harmless(line.rstrip()))
 
     def hint(source: str | None) -> str:
         return f"  try --source {shlex.quote(source)}" if source else ""

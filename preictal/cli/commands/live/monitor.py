@@ -1,5 +1,6 @@
 """`preictal monitor`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -41,7 +42,7 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Watch a board, a stream or a recording, and publish alarms."""
-    from preictal.cli.display.views import open_view
+    from preictal.cli.display.views import JsonView, LineView, View
     from preictal.streamer.monitor import run_monitor
 
     loaded = settings(
@@ -54,5 +55,10 @@ def command(
         record__folder=record,
         dashboard__enabled=False if no_dashboard else None,
     )
-    with open_view(json) as view:
+    view: View = JsonView() if json else LineView()
+    if sys.stdout.isatty() and not json:
+        from preictal.cli.display.status_panel import TerminalView
+
+        view = TerminalView()
+    with view:
         run_monitor(loaded, parse_speed(speed), view)

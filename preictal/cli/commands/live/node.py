@@ -1,10 +1,13 @@
 """`preictal node`."""
 
+import signal
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from preictal.cli.options import ConfigOption, SetOption, note, settings
+from preictal.errors import InputError, unknown_name
 
 
 def command(
@@ -17,12 +20,8 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Run one part of a monitor, on this or another host."""
-    import signal
-    from contextlib import suppress
-
     from preictal.alarms.endpoints import is_loopback, parse_endpoint
     from preictal.alarms.security.access import client_keys
-    from preictal.errors import InputError, unknown_name
     from preictal.streamer.remote import run_nodes
     from preictal.streamer.wire import REMOTE_ROLES
 

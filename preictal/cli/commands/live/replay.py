@@ -1,5 +1,7 @@
 """`preictal replay`."""
 
+import shlex
+import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +16,7 @@ from preictal.cli.options import (
     print_json,
     settings,
 )
+from preictal.errors import InputError
 
 if TYPE_CHECKING:
     from preictal.replay.player import Player
@@ -41,10 +44,6 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Play a recording as an LSL stream or a virtual OpenBCI board."""
-    import shlex
-    import signal
-
-    from preictal.errors import InputError
     from preictal.recordings.open import open_recording
     from preictal.replay.lsl_outlet import LslOutlet
     from preictal.replay.player import Faults, Player

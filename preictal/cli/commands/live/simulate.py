@@ -1,5 +1,8 @@
 """`preictal simulate`."""
 
+import signal
+import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -35,10 +38,6 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Write a seeded, simulated patient in CHB-MIT's layout."""
-    import signal
-    import sys
-    from functools import partial
-
     from preictal.cli.display.progress import progress_bars
     from preictal.replay.simulation.case_folder import write_patient
     from preictal.replay.simulation.patient import CHBMIT_CHANNELS, Patient

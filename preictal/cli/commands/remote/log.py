@@ -1,9 +1,12 @@
+import sys
+from datetime import timedelta
 from typing import Annotated
 
 import typer
 
 from preictal.cli.commands.remote.options import EndpointOption, StreamOption, show
 from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, settings
+from preictal.errors import InputError
 
 
 def command(
@@ -36,11 +39,9 @@ def command(
 
     Plain text leaves out scores unless --type asks for them.
     """
-    import sys
-    from datetime import timedelta
-
     from preictal import folders
-    from preictal.alarms.journal.database import NOTICES, JournalReader
+    from preictal.alarms.events import NOTICES
+    from preictal.alarms.journal.database import JournalReader
     from preictal.alarms.journal.explain import explain, find_seizure
     from preictal.alarms.journal.history import (
         all_events,
@@ -50,7 +51,6 @@ def command(
         write_csv,
     )
     from preictal.alarms.times import parse_moment
-    from preictal.errors import InputError
 
     if as_csv and as_json:
         raise InputError("--csv and --json are two formats. Use one of them.")

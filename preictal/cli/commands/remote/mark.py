@@ -1,9 +1,11 @@
+from datetime import datetime
 from typing import Annotated
 
 import typer
 
 from preictal.cli.commands.remote.options import EndpointOption, StreamOption, monitor_address, show
 from preictal.cli.options import ConfigOption, JsonOption, SetOption
+from preictal.errors import InputError
 
 
 def command(
@@ -24,12 +26,9 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Mark a seizure, now or earlier, in the journal and the recording."""
-    from datetime import datetime
-
     from preictal.alarms.client import current_status, request
     from preictal.alarms.messages import MarkRequest
     from preictal.alarms.times import parse_duration, parse_moment
-    from preictal.errors import InputError
 
     if ago is not None and at is not None:
         raise InputError("--ago and --at both give the onset. Use one of them.")

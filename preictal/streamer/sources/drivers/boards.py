@@ -13,9 +13,8 @@ from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
 from preictal.config.source import SourceSettings
 from preictal.errors import InputError, unknown_name
-from preictal.streamer.sources.base import SourceFault
 from preictal.streamer.sources.drivers import packet_counters
-from preictal.streamer.sources.drivers.device import Batch, Description, Input
+from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, Input, SourceFault
 from preictal.streamer.sources.drivers.serial_ports import is_present, ports_found, wait_for_port
 
 BOARDS = {
@@ -73,7 +72,7 @@ class BoardDevice:
             parameters.master_board = BOARDS[self._format]
         self._session: _Session | None = None
 
-    def connect(self) -> Description:
+    def connect(self) -> DeviceInfo:
         facts = self._facts()
         self._rows, rate_hz = facts["eeg_channels"], float(facts["sampling_rate"])
         labels = facts.get("eeg_names", "").split(",")
@@ -94,7 +93,7 @@ class BoardDevice:
             ports = f" {ports_found()}" if self._parameters.serial_port else ""
             raise InputError(f"cannot connect to {self._name} ({code}). {advice}{ports}") from error
         self._polled_s = 0.0
-        return Description(tuple(Input(label, "uV") for label in labels), rate_hz, rail_uv)
+        return DeviceInfo(tuple(Input(label, "uV") for label in labels), rate_hz, rail_uv)
 
     def pull(self, timeout_s: float) -> Batch | None:
         assert self._session is not None

@@ -10,6 +10,10 @@ from preictal.arrays import Floats
 from preictal.signal.types import Signal
 
 
+class SourceFault(Exception):
+    """The source cannot be trusted or reached any more. The message is the cause, in words."""
+
+
 @dataclass(frozen=True)
 class Input:
     """One channel as the device describes it. What it does not state is empty."""
@@ -20,7 +24,7 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Description:
+class DeviceInfo:
     inputs: tuple[Input, ...]
     rate_hz: float
     rail_uv: float | None = None
@@ -63,7 +67,7 @@ class Run:
 
 
 class Device(Protocol):
-    def connect(self) -> Description:
+    def connect(self) -> DeviceInfo:
         """Start the stream, or raise InputError."""
 
     def pull(self, timeout_s: float) -> Batch | None:

@@ -8,8 +8,7 @@ from typing import Any
 from preictal.config.source import SourceSettings
 from preictal.errors import InputError
 from preictal.liblsl import load_pylsl
-from preictal.streamer.sources.base import SourceFault
-from preictal.streamer.sources.drivers.device import Batch, Description, Input
+from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, Input, SourceFault
 from preictal.streamer.sources.inputs import check_limits
 
 _RESOLVE_S = 1.0  # outlets after the first on a host answer only after half a second
@@ -47,7 +46,7 @@ class LslDevice:
         self._inlet: Any = None
         self._pulled_s = 0.0
 
-    def connect(self) -> Description:
+    def connect(self) -> DeviceInfo:
         self._lsl = lsl = load_pylsl()
         found = self._resolve()
         what = f"the LSL stream {found.name()!r}"
@@ -117,7 +116,7 @@ def _listing(infos: list[Any]) -> str:
     return ", ".join(sorted(str(LslStream.of(info)) for info in infos)[:20]) or "none"
 
 
-def _describe(info: Any) -> Description:
+def _describe(info: Any) -> DeviceInfo:
     # Not pylsl's getters: they print to standard output when the description is incomplete.
     inputs, node = [], info.desc().child("channels").child("channel")
     while not node.empty():
@@ -131,5 +130,5 @@ def _describe(info: Any) -> Description:
     except ValueError:
         speed = math.nan
     if not 0 < speed < math.inf:
-        return Description(tuple(inputs), info.nominal_srate())
-    return Description(tuple(inputs), info.nominal_srate(), None, replay.child_value("id"), speed)
+        return DeviceInfo(tuple(inputs), info.nominal_srate())
+    return DeviceInfo(tuple(inputs), info.nominal_srate(), None, replay.child_value("id"), speed)

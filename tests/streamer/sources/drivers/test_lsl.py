@@ -10,7 +10,7 @@ import pylsl
 import pytest
 
 from preictal.errors import InputError
-from preictal.streamer.sources.base import SourceFault
+from preictal.streamer.sources.drivers.device import SourceFault
 from tests.support.devices import joined, noise, opened, read_samples, segments
 
 

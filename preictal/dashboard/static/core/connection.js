@@ -1,6 +1,6 @@
 // The page's one connection to the server, and its requests.
 
-import { SILENCE_S } from "./judge.js";
+import { SILENCE_S } from "./bed_state.js";
 import { now } from "./time.js";
 
 const RETRY_S = 0.5;
@@ -9,7 +9,7 @@ const MAX_PATIENCE_S = 10;
 const STALL_MS = 1500;
 const REQUEST_TIMEOUT_MS = 10_000;
 
-export class Link {
+export class Connection {
   /** Whether the server wants a token that the page does not have. */
   locked = false;
   #onFrame;

@@ -1,8 +1,8 @@
 // The last seconds of EEG, in a fixed ring of samples.
 
-import { byId, label, line, setText, surface } from "./dom.js";
-import { SILENCE_S } from "./judge.js";
-import { now } from "./time.js";
+import { byId, label, line, setText, surface } from "../core/dom.js";
+import { SILENCE_S } from "../core/bed_state.js";
+import { now } from "../core/time.js";
 
 const SPAN_S = 10;
 const MOST_CHANNELS = 64;

@@ -1,4 +1,4 @@
-"""The JSON Schema of events. `python -m preictal.alarms.schema` prints it."""
+"""The JSON Schema of events. `python -m tests.support.schema` prints it."""
 
 import ast
 import inspect

@@ -1,7 +1,7 @@
 // The share of preictal votes over time, with the threshold, warnings and seizures.
 
-import { label, line, surface } from "./dom.js";
-import { instant, reading, readingText } from "./time.js";
+import { label, line, surface } from "../core/dom.js";
+import { instant, reading, readingText } from "../core/time.js";
 
 const BIN_S = 10;
 const LONGEST_S = 12 * 3600;

@@ -6,17 +6,14 @@ from bisect import bisect_right
 from collections import deque
 from pathlib import Path
 
-from msgspec import structs
-
 from preictal.errors import InputError
 from preictal.recordings.open import open_recording
 from preictal.recordings.recording import Record, Recording, Seizure
 from preictal.recordings.windows import first_sample, window_count
 from preictal.signal.conditions import Conditions
 from preictal.signal.resample import rate_ratio, samples_needed
-from preictal.signal.types import Chunk
 from preictal.streamer import wire
-from preictal.streamer.nodes.feed import Feed
+from preictal.streamer.nodes.acquisition.base import Acquisition
 
 _LONGEST_STEP_S = 20.0
 _LONGEST_PAUSE_S = 1.0
@@ -27,18 +24,13 @@ class _Stopped(Exception):
     pass
 
 
-class RecordingFeed(Feed):
+class RecordingAcquisition(Acquisition):
     def run(self) -> None:
-        data = structs.replace(
-            self.config.data,
-            labels=self.bed.labels or self.config.data.labels,
-            unit=self.bed.unit or self.config.data.unit,
-        )
+        data = self.with_bed(self.config.data)
         try:
             self._play(open_recording(Path(self.bed.source).expanduser(), data))
         except (InputError, OSError) as error:
-            cause = self.explain(error) if isinstance(error, InputError) else str(error)
-            self.link.send(wire.Refusal(cause, self.bed.stream))
+            self.refuse(error)
         except _Stopped:
             pass
 
@@ -103,13 +95,10 @@ class RecordingFeed(Feed):
                     self.send_window(window, conditions)
                     index += 1
             self._send_seizures(chunk.end_s)
-            self._record(chunk)
+            if self.recorder and chunk.end_s > self.resume.signal_s:
+                self.recorder.put(chunk)
             if self.report_due() and chunk.end_s > self.resume.window_s:
                 self.report(cutter, chunk)
-
-    def _record(self, chunk: Chunk) -> None:
-        if self.recorder and chunk.end_s > self.resume.signal_s:
-            self.recorder.put(chunk)
 
     def _send_seizures(self, before_s: float) -> None:
         while self._seizures and self._seizures[0].onset_s < before_s:

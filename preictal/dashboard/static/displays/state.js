@@ -1,8 +1,8 @@
 // The header, the large state display and the overview's tiles.
 
-import { byId, setRows, setText, showText } from "./dom.js";
-import { LOST, TONES, muteText, verdictOf } from "./judge.js";
-import { dateAndTime, secondOf } from "./time.js";
+import { byId, setRows, setText, showText } from "../core/dom.js";
+import { LOST, TONES, muteText, verdictOf } from "../core/bed_state.js";
+import { dateAndTime, secondOf } from "../core/time.js";
 
 const HEALTH = {
   ok: "Working",

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from msgspec import structs
 
 from preictal.errors import InputError
 from preictal.signal.types import Chunk
 from preictal.streamer import wire
-from preictal.streamer.nodes.feed import Feed
-from preictal.streamer.sources.base import Source, SourceFault
+from preictal.streamer.nodes.acquisition.base import Acquisition
+from preictal.streamer.sources.drivers.device import SourceFault
+from preictal.streamer.sources.live import LiveSource
 from preictal.streamer.sources.registry import make_source
 
 if TYPE_CHECKING:
@@ -22,22 +22,17 @@ _STEADY_S = 30.0
 """A connection that lasted this long resets the back-off."""
 
 
-class LiveFeed(Feed):
+class LiveAcquisition(Acquisition):
     _cutter: "WindowCutter | None" = None
     _lost_reported = 0
 
     def run(self) -> None:
-        settings = structs.replace(
-            self.config.source,
-            labels=self.bed.labels or self.config.source.labels,
-            unit=self.bed.unit or self.config.source.unit,
-        )
+        settings = self.with_bed(self.config.source)
         try:
             source = make_source(self.bed.source, settings, self._clock, self.bed.speed)
             self.prepare(self.resume.start, simulated=self.bed.source == "synthetic")
         except InputError as error:
-            self.link.send(wire.Refusal(str(error), self.bed.stream))
-            return
+            return self.refuse(error)
         retry_s = _FIRST_RETRY_S
         while not self.link.stop.is_set():
             opened = time.monotonic()
@@ -46,7 +41,7 @@ class LiveFeed(Feed):
                 opened = time.monotonic()
                 self._stream(source)
             except InputError as error:
-                self.link.send(wire.Refusal(self.explain(error), self.bed.stream))
+                self.refuse(error)
                 opened = time.monotonic()
             except SourceFault as fault:
                 self.link.send(wire.Problem("source", str(fault), stream=self.bed.stream))
@@ -64,7 +59,7 @@ class LiveFeed(Feed):
         wall_s = (time.time() - self.resume.start.timestamp()) * self.bed.speed
         return max(wall_s, self.resume.signal_s, self.resume.window_s)
 
-    def _stream(self, source: Source) -> None:
+    def _stream(self, source: LiveSource) -> None:
         """Filtering costs the same per call for one sample as for many, so samples gather until
         they complete a window or a report is due."""
         gathered: list[Chunk] = []
@@ -86,7 +81,7 @@ class LiveFeed(Feed):
             if gathered:
                 self._process(gathered, source)
 
-    def _process(self, gathered: list[Chunk], source: Source) -> None:
+    def _process(self, gathered: list[Chunk], source: LiveSource) -> None:
         from preictal.signal.windows import WindowCutter
 
         chunk = replace(gathered[0], data=np.concatenate([part.data for part in gathered], axis=1))

@@ -7,20 +7,22 @@ from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import msgspec
 
-from preictal.alarms.client import Subscriber
-from preictal.alarms.events import Alarm, AnyEvent, Fault, Recovered, Status
-from preictal.alarms.heartbeat import MONITOR, SILENCE_S
-from preictal.alarms.security.access import Keys
+from preictal.alarms.client import LocalMonitor, Subscriber
+from preictal.alarms.events import Alarm, AnyEvent, Status
+from preictal.alarms.heartbeat import SILENCE_S, is_local
+from preictal.alarms.journal.database import JournalReader
+from preictal.errors import InputError
 
 RECENT_EVENTS = 2_000
 SILENT_CAUSE = "the monitor is silent"
+Result = TypeVar("Result")
 
 
-class Heard(NamedTuple):
+class Received(NamedTuple):
     event: AnyEvent
     at: float
     """On the monotonic clock."""
@@ -30,28 +32,49 @@ class Heard(NamedTuple):
         return time.monotonic() - self.at
 
 
-class Feed:
+class RecentEvents:
     """The newest status of each bed, and the most recent events.
 
     Readers hold only a `seq` into this, never a queue, so a slow one costs no memory.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, monitor: LocalMonitor) -> None:
+        self.monitor, self.loop = monitor, asyncio.get_running_loop()
         self.statuses: dict[str, tuple[Status, float]] = {}
         self.counts: Counter[tuple[str, str]] = Counter()
         """Events by bed and type."""
         self.closed = False
-        self._recent: deque[Heard] = deque(maxlen=RECENT_EVENTS)
+        self._recent: deque[Received] = deque(maxlen=RECENT_EVENTS)
         self._changed = asyncio.Event()
 
+    def listen(self, stop: threading.Event) -> None:
+        """Take in events until `stop`, then the last statuses, which tell an end from a loss."""
+        with Subscriber(self.monitor.endpoint, self.monitor.keys) as subscriber:
+            while not stop.is_set():
+                if event := subscriber.receive(0.1):
+                    self.loop.call_soon_threadsafe(self.add, event)
+            deadline = time.monotonic() + 0.3
+            while time.monotonic() < deadline and (event := subscriber.receive(0.05)):
+                self.loop.call_soon_threadsafe(self.add, event)
+
+    async def ask_journal(self, query: Callable[[JournalReader], Result]) -> Result | None:
+        """Off the event loop. None if the journal cannot be read: live events must go on."""
+
+        def run() -> Result | None:
+            with suppress(InputError, OSError), JournalReader(self.monitor.state_dir) as journal:
+                return query(journal)
+            return None
+
+        return await asyncio.to_thread(run)
+
     def add(self, event: AnyEvent) -> None:
-        if isinstance(event, Fault | Recovered) and event.id == MONITOR:
+        if is_local(event):
             return  # The subscriber's own, with a repeated seq. Here, ages tell of silence.
         now = time.monotonic()
         if event.seq < self.newest_seq:  # Another monitor, with another journal, took the port.
             self._recent.clear()
             self.statuses.clear()
-        self._recent.append(Heard(event, now))
+        self._recent.append(Received(event, now))
         if isinstance(event, Status):
             self.statuses[event.stream] = (event, now)
         else:
@@ -67,7 +90,7 @@ class Feed:
     def connected(self) -> bool:
         return bool(self._recent) and self._recent[-1].age_s <= SILENCE_S
 
-    def since(self, seq: int) -> list[Heard]:
+    def since(self, seq: int) -> list[Received]:
         """The recent events after `seq`, oldest first."""
         return list(takewhile(lambda heard: heard.event.seq > seq, reversed(self._recent)))[::-1]
 
@@ -101,16 +124,3 @@ def _aged(status: Status, age_s: float) -> Status:
     if status.ended and not status.live:
         return status
     return msgspec.structs.replace(status, health="fault", cause=SILENT_CAUSE, recording=False)
-
-
-def listen(
-    endpoint: str, keys: Keys | None, deliver: Callable[[AnyEvent], object], stop: threading.Event
-) -> None:
-    """Pass on events until `stop`, then the last statuses, which tell an end from a loss."""
-    with Subscriber(endpoint, keys) as subscriber:
-        while not stop.is_set():
-            if event := subscriber.receive(0.1):
-                deliver(event)
-        deadline = time.monotonic() + 0.3
-        while time.monotonic() < deadline and (event := subscriber.receive(0.05)):
-            deliver(event)

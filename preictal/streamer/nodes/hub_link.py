@@ -21,7 +21,7 @@ STUCK_S = 120.0
 """One step that takes this long has hung, even though the process still runs."""
 
 
-class Launch(Struct, frozen=True):
+class NodeLaunch(Struct, frozen=True):
     """What a node is told on standard input, where no other user can read its keys."""
 
     role: wire.Role
@@ -33,10 +33,10 @@ class Launch(Struct, frozen=True):
     """Touched at each beat, for a supervisor that is not the hub."""
 
 
-class Link:
+class HubLink:
     """Any thread may send; one thread receives. A thread of its own sends the beats."""
 
-    def __init__(self, launch: Launch, stop: threading.Event) -> None:
+    def __init__(self, launch: NodeLaunch, stop: threading.Event) -> None:
         self.launch, self.stop = launch, stop
         self.traces_wanted = False
         self._context = zmq.Context()
@@ -64,7 +64,7 @@ class Link:
         gc.freeze()
         self.send(wire.Ready())
 
-    def messages(self) -> Iterator[tuple[wire.AnyMessage, Sequence[zmq.Frame]]]:
+    def messages(self) -> Iterator[tuple[wire.Message, Sequence[zmq.Frame]]]:
         """What the hub sends, until the node should end."""
         heard = time.monotonic()
         while not self.stop.is_set():

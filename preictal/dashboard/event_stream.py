@@ -1,71 +1,50 @@
 """One reader's place in the event stream, and the stream as server-sent events."""
 
-import asyncio
 import time
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator
 from datetime import datetime
-from pathlib import Path
-from typing import TypeVar
 
 import msgspec
 
 from preictal.alarms.events import Alarm, AnyEvent, Status, encode_event
 from preictal.alarms.heartbeat import SILENCE_S
 from preictal.alarms.journal.database import JournalReader
-from preictal.dashboard.feed import Feed
-from preictal.errors import InputError
+from preictal.dashboard.recent_events import RecentEvents
 
 BATCH = 500
 KEEP_ALIVE_S = 5.0
 
-Result = TypeVar("Result")
 
+class EventReader:
+    """Gives each event after `seq` once, in order: from memory, or else from the journal.
 
-async def consult(state_dir: Path, query: Callable[[JournalReader], Result]) -> Result | None:
-    """Ask the journal, off the event loop. None if it cannot be read: live events must go on."""
-
-    def run() -> Result | None:
-        try:
-            with JournalReader(state_dir) as journal:
-                return query(journal)
-        except (InputError, OSError):
-            return None
-
-    return await asyncio.to_thread(run)
-
-
-class Cursor:
-    """Gives each event after `seq` once, in order: from the feed, or else from the journal.
-
-    A `seq` of -1 starts with the first event that the feed hears.
+    A `seq` of -1 starts with the first event that the server hears.
     """
 
-    def __init__(self, feed: Feed, state_dir: Path, seq: int) -> None:
-        self.seq = seq
-        self._feed = feed
-        self._state_dir = state_dir
+    def __init__(self, recent: RecentEvents, seq: int) -> None:
+        self._recent, self.seq = recent, seq
 
     @property
     def behind(self) -> bool:
-        return self.seq < self._feed.newest_seq
+        return self.seq < self._recent.newest_seq
 
     async def read(self) -> list[AnyEvent]:
         """The next batch, which may be empty."""
-        if 0 <= self._feed.newest_seq < self.seq:
+        if 0 <= self._recent.newest_seq < self.seq:
             await self._check_origin()
-        recent = self._feed.since(self.seq)[:BATCH]
-        if not recent:
+        events = self._recent.since(self.seq)[:BATCH]
+        if not events:
             return []
-        first = recent[0].event.seq
+        first = events[0].event.seq
         if self.seq >= 0 and first > self.seq + 1:
-            stored, run_start = await consult(self._state_dir, self._read_stored) or ([], 0)
+            stored, run_start = await self._recent.ask_journal(self._read_stored) or ([], 0)
             if missed := [event for event in stored if event.seq < first]:
                 self.seq = missed[-1].seq
                 return [self._late(event, run_start) for event in missed]
-        self.seq = recent[-1].event.seq
+        self.seq = events[-1].event.seq
         return [
             heard.event if heard.age_s <= SILENCE_S else self._late(heard.event)
-            for heard in recent
+            for heard in events
             # An old status would pass for the present.
             if heard.age_s <= SILENCE_S or not isinstance(heard.event, Status)
         ]
@@ -75,15 +54,15 @@ class Cursor:
 
     async def _check_origin(self) -> None:
         """A `seq` from another journal would keep the reader waiting for ever: go on from now."""
-        newest = self._feed.newest_seq
-        if not await consult(self._state_dir, lambda it: it.read(self.seq - 1, limit=1)):
+        newest = self._recent.newest_seq
+        if not await self._recent.ask_journal(lambda it: it.read(self.seq - 1, limit=1)):
             self.seq = min(self.seq, newest)
 
     def _late(self, event: AnyEvent, run_start: int = 0) -> AnyEvent:
         """Marks an alarm that is past its span, or that an earlier play of a recording raised."""
         if not isinstance(event, Alarm):
             return event
-        status, _ = self._feed.statuses.get(event.stream, (None, 0.0))
+        status, _ = self._recent.statuses.get(event.stream, (None, 0.0))
         now = datetime.fromisoformat(status.time).timestamp() if status else time.time()
         passed = now >= datetime.fromisoformat(event.due_until).timestamp()
         replayed = status is not None and not status.live and event.seq < run_start
@@ -91,7 +70,7 @@ class Cursor:
 
 
 async def server_sent_events(
-    feed: Feed, state_dir: Path, after_seq: int | None, types: frozenset[str]
+    recent: RecentEvents, after_seq: int | None, types: frozenset[str]
 ) -> AsyncGenerator[bytes]:
     """Without `after_seq`, begins with each bed's present status."""
 
@@ -104,19 +83,19 @@ async def server_sent_events(
 
     opening = b"retry: 1000\n\n"
     if after_seq is None:
-        after_seq = feed.newest_seq
-        present: list[AnyEvent] = [bed for bed, age_s in feed.beds() if age_s <= SILENCE_S]
+        after_seq = recent.newest_seq
+        present: list[AnyEvent] = [bed for bed, age_s in recent.beds() if age_s <= SILENCE_S]
         opening += encode(sorted(present, key=lambda status: status.seq))
         if after_seq >= 0:
             # An id alone fires no event, but lets a client that has had none yet resume.
             opening += b"id: %d\n\n" % after_seq
-    cursor = Cursor(feed, state_dir, after_seq)
+    reader = EventReader(recent, after_seq)
     yield opening
     sent_at = time.monotonic()
-    while cursor.behind or not feed.closed:
-        text = encode(await cursor.read())
+    while reader.behind or not recent.closed:
+        text = encode(await reader.read())
         if text or time.monotonic() - sent_at >= KEEP_ALIVE_S:
             yield text or b":\n\n"
             sent_at = time.monotonic()
-        if not cursor.behind:
-            await feed.wait(1.0)
+        if not reader.behind:
+            await recent.wait(1.0)

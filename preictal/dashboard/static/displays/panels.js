@@ -1,8 +1,8 @@
 // The voters, the electrodes and the event log.
 
-import { byId, setRows, setText, showText } from "./dom.js";
-import { dueSpan, verdictOf } from "./judge.js";
-import { dateAndTime, secondOf, span } from "./time.js";
+import { byId, setRows, setText, showText } from "../core/dom.js";
+import { dueSpan, verdictOf } from "../core/bed_state.js";
+import { dateAndTime, secondOf, span } from "../core/time.js";
 
 const MOST_EVENTS = 200;
 const QUALITY = {

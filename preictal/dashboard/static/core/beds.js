@@ -1,6 +1,6 @@
 // The last word from each bed, and which sounds were silenced on this page alone.
 
-import { judge } from "./judge.js";
+import { judge } from "./bed_state.js";
 import { now } from "./time.js";
 
 export class Beds {

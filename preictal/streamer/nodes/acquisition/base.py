@@ -4,20 +4,21 @@ import threading
 import time
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from msgspec import structs
 
 from preictal.alarms.messages import Trace
-from preictal.config import Config
+from preictal.config.data import DataSettings
+from preictal.config.source import SourceSettings
 from preictal.errors import InputError
 from preictal.limits import MAX_MESSAGE_BYTES
 from preictal.signal.conditions import Conditions
 from preictal.signal.montage import MissingChannels
 from preictal.signal.types import Chunk, Window
 from preictal.streamer import wire
-from preictal.streamer.nodes.link import Link
-from preictal.streamer.nodes.recorder import Recorder
+from preictal.streamer.nodes.acquisition.recorder import Recorder
+from preictal.streamer.nodes.hub_link import HubLink
 from preictal.streamer.overlap import Place, lacking, place_of
 
 if TYPE_CHECKING:
@@ -25,20 +26,17 @@ if TYPE_CHECKING:
     from preictal.signal.windows import WindowCutter
 
 _LONGEST_TRACE_S = 10
+Settings = TypeVar("Settings", DataSettings, SourceSettings)
 
 
-class Feed:
+class Acquisition:
     """One bed's signal. Subclasses implement `run`, which returns when the bed or node ends."""
 
     def __init__(
-        self,
-        link: Link,
-        config: Config,
-        bed: wire.BedSpec,
-        model: "Model | None",
-        resume: wire.Resume,
+        self, link: HubLink, setup: wire.Setup, bed: wire.BedSpec, model: "Model | None"
     ) -> None:
-        self.link, self.config, self.bed, self.model, self.resume = link, config, bed, model, resume
+        self.link, self.config, self.bed, self.model = link, setup.config, bed, model
+        self.resume = setup.resumes[bed.stream]
         self.prepared = threading.Event()
         """Set once the slow imports are done."""
         self.credit = threading.Semaphore(0)
@@ -83,7 +81,15 @@ class Feed:
             )
         return conditions
 
-    def explain(self, error: InputError) -> str:
+    def with_bed(self, settings: Settings) -> Settings:
+        """The bed's own labels and unit win over those of the whole monitor."""
+        labels, unit = self.bed.labels or settings.labels, self.bed.unit or settings.unit
+        return structs.replace(settings, labels=labels, unit=unit)
+
+    def refuse(self, error: Exception) -> None:
+        self.link.send(wire.Refusal(self.explain(error), self.bed.stream))
+
+    def explain(self, error: Exception) -> str:
         if not isinstance(error, MissingChannels):
             return str(error)
         needs = f"model {self.model.name} needs" if self.model else "signal.channels names"

@@ -6,14 +6,14 @@ from itertools import islice
 import pytest
 
 from preictal.alarms import events
-from preictal.dashboard import feed
+from preictal.dashboard import recent_events
 from tests.support.common import wait_until
 from tests.support.dashboard import ScriptedMonitor, server_sent, serving
 
 
 @pytest.fixture(autouse=True)
 def short_memory(monkeypatch):
-    monkeypatch.setattr(feed, "RECENT_EVENTS", 40)
+    monkeypatch.setattr(recent_events, "RECENT_EVENTS", 40)
 
 
 def read(http, count, after=None, **query):
