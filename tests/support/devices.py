@@ -13,7 +13,8 @@ from preictal.config.source import SourceSettings
 from preictal.recordings.recording import Record, Recording
 from preictal.replay.player import Faults, Player
 from preictal.replay.targets import make_target
-from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, Input
+from preictal.signal.inputs import Input
+from preictal.streamer.sources.drivers.device import Batch, DeviceInfo
 from preictal.streamer.sources.live import LiveSource
 from preictal.streamer.sources.registry import make_source
 

@@ -11,8 +11,8 @@ from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Fault, Mark, Mute, 
 from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.journal.history import all_events, journal_now
 from preictal.alarms.text import VERDICTS, clock, harmless, span
-from preictal.alarms.times import parse_moment
 from preictal.errors import InputError
+from preictal.times import moment_option
 
 _LEAST_GAP_S = 30.0
 
@@ -29,7 +29,7 @@ def find_seizure(journal: JournalReader, stream: str | None, when: str) -> tuple
         raise InputError(f"{journal.path} holds no events. Check --state-dir.")
     if len(beds) > 1:
         raise InputError(f"choose a bed with --stream: {harmless(', '.join(beds))}.")
-    return beds[0], parse_moment(when, "--why", journal_now(journal, beds[0]))
+    return beds[0], moment_option(when, "--why", journal_now(journal, beds[0]))
 
 
 def explain(journal: JournalReader, stream: str, since: datetime, onset: datetime) -> list[str]:

@@ -6,10 +6,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from preictal.config.source import SourceSettings
+from preictal.signal.gaps import GapFinder, Run
+from preictal.signal.inputs import check_rate, select_eeg
 from preictal.signal.types import Chunk, Signal
-from preictal.streamer.sources.drivers.device import Batch, Device, DeviceInfo, Run, SourceFault
-from preictal.streamer.sources.gaps import GapFinder
-from preictal.streamer.sources.inputs import check_unchanged, choose_layout
+from preictal.streamer.sources.drivers.device import (
+    Batch,
+    Device,
+    DeviceInfo,
+    SourceFault,
+    check_unchanged,
+)
 from preictal.streamer.sources.segments import Segmenter
 from preictal.streamer.sources.watchdogs import FreezeWatch, RateWatch, SilenceWatch
 
@@ -68,9 +74,10 @@ class LiveSource:
         name, old, rate_hz = self._name, self._description, new.rate_hz
         if old is not None:
             check_unchanged(name, old, new)
-        self._layout = choose_layout(name, new, self._settings)
+        check_rate(name, rate_hz)
+        self._eeg = select_eeg(name, new.inputs, self._settings)
         if old is None:
-            self._segmenter = Segmenter(self._layout.labels, rate_hz, new.rail_uv)
+            self._segmenter = Segmenter(self._eeg.labels, rate_hz, new.rail_uv)
         self._segmenter.interrupt()
         same_replay = old is not None and new.replay_id and new.replay_id == old.replay_id
         if not same_replay or self._suspect is not None:
@@ -87,7 +94,7 @@ class LiveSource:
         self._stamp_scale = new.replay_speed or 1.0
 
     def _take(self, batch: Batch, now_s: float) -> list[Chunk]:
-        data = self._layout.microvolts(batch.data)
+        data = self._eeg.microvolts(batch.data)
         run = Run(data, np.zeros(data.shape[1]) if batch.missing is None else batch.missing)
         if (repeated := np.isnan(run.missing)).any():
             run = run[~repeated]

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from preictal.signal.gaps import Run
 from preictal.signal.types import Chunk, Signal
-from preictal.streamer.sources.drivers.device import Run
 
 BRIDGE_S = 0.25
 """A loss up to this long is filled by a straight line. A longer one starts a new segment."""

@@ -11,7 +11,7 @@ from preictal.alarms.journal.database import Journal
 from preictal.alarms.journal.explain import explain
 from preictal.alarms.journal.history import journal_now, write_csv
 from preictal.alarms.text import describe
-from preictal.alarms.times import parse_duration, parse_moment
+from preictal.times import duration_option, moment_option
 from tests.support.alarms import START, make
 from tests.support.common import run
 
@@ -137,13 +137,13 @@ def test_an_alarm_shows_its_verdict_and_a_test_says_so():
 
 def test_durations_and_moments():
     durations = ["0", "90s", "1.5 min", "1h30m", "2 Days"]
-    assert [parse_duration(text, "it") for text in durations] == [0, 90, 90, 5_400, 172_800]
+    assert [duration_option(text, "it") for text in durations] == [0, 90, 90, 5_400, 172_800]
     for text in ("", "5", "-5m", "nan", "5ms", "999d"):
         with pytest.raises(InputError, match="it takes"):
-            parse_duration(text, "it")
+            duration_option(text, "it")
     hours_ago = {"1:00": 1, "23:00:00": 3, "2h": 2, "2026-03-01": 2, "2026-03-01T02:00+01:00": 1}
     for text, hours in hours_ago.items():
-        assert parse_moment(text, "it", START) == START - timedelta(hours=hours)
+        assert moment_option(text, "it", START) == START - timedelta(hours=hours)
     for text in ("25:00", "yesterday", "0001-01-01", "999999999d"):
         with pytest.raises(InputError, match="it takes"):
-            parse_moment(text, "it", START)
+            moment_option(text, "it", START)

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from preictal.errors import InputError
-from preictal.streamer.sources.drivers.device import Input, SourceFault
+from preictal.signal.inputs import Input
+from preictal.streamer.sources.drivers.device import SourceFault
 from tests.support.devices import RATE_HZ, Script, joined, noise, segments
 
 DATA = noise(30 * RATE_HZ)

@@ -50,7 +50,7 @@ def command(
         parse_types,
         write_csv,
     )
-    from preictal.alarms.times import parse_moment
+    from preictal.times import moment_option
 
     if as_csv and as_json:
         raise InputError("--csv and --json are two formats. Use one of them.")
@@ -63,8 +63,8 @@ def command(
     with JournalReader(folder) as journal:
         check_stream(journal, stream)
         now = journal_now(journal, stream)
-        start = parse_moment(since, "--since", now) if since else None
-        end = parse_moment(until, "--until", now) if until else None
+        start = moment_option(since, "--since", now) if since else None
+        end = moment_option(until, "--until", now) if until else None
         if why:
             stream, end = find_seizure(journal, stream, why)
             ahead = timedelta(minutes=chosen.timing.horizon_min + chosen.timing.occurrence_min)

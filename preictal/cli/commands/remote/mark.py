@@ -28,14 +28,17 @@ def command(
     """Mark a seizure, now or earlier, in the journal and the recording."""
     from preictal.alarms.client import current_status, request
     from preictal.alarms.messages import MarkRequest
-    from preictal.alarms.times import parse_duration, parse_moment
+    from preictal.times import duration_option, moment_option
 
     if ago is not None and at is not None:
         raise InputError("--ago and --at both give the onset. Use one of them.")
-    ago_s, duration_s = parse_duration(ago or "0", "--ago"), parse_duration(duration, "--duration")
+    ago_s, duration_s = (
+        duration_option(ago or "0", "--ago"),
+        duration_option(duration, "--duration"),
+    )
     address, keys = monitor_address(config, overrides, endpoint)
     if at is not None:
         now = datetime.fromisoformat(current_status(address, keys, stream=stream).time)
-        at = parse_moment(at, "--at", now).isoformat()
+        at = moment_option(at, "--at", now).isoformat()
     message = MarkRequest(stream=stream, ago_s=ago_s, at=at, duration_s=duration_s, note=note)
     show(request(address, message, keys), as_json)

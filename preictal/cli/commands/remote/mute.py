@@ -19,10 +19,10 @@ def command(
     """Silence a bed for a time. Alarms are still raised, stored and delivered."""
     from preictal.alarms.client import request
     from preictal.alarms.messages import MuteRequest
-    from preictal.alarms.times import parse_duration
+    from preictal.times import duration_option
 
     if duration.replace(".", "", 1).isdigit():
         duration += "m"
-    seconds = 0.0 if duration == "off" else parse_duration(duration, "mute", most_s=86_400)
+    seconds = 0.0 if duration == "off" else duration_option(duration, "mute", most_s=86_400)
     address, keys = monitor_address(config, overrides, endpoint)
     show(request(address, MuteRequest(stream=stream, duration_s=seconds), keys), as_json)

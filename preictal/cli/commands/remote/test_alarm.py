@@ -22,9 +22,9 @@ def command(
     """
     from preictal.alarms.delivery_check import send_test_alarm
     from preictal.alarms.text import harmless
-    from preictal.alarms.times import parse_duration
+    from preictal.times import duration_option
 
-    wait_s = parse_duration(wait, "--wait")
+    wait_s = duration_option(wait, "--wait")
     address, keys = monitor_address(config, overrides, endpoint)
     alarm, deliveries = send_test_alarm(address, keys, stream, wait_s)
     if as_json:

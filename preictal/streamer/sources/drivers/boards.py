@@ -13,8 +13,9 @@ from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
 from preictal.config.source import SourceSettings
 from preictal.errors import InputError, unknown_name
+from preictal.signal.inputs import Input
 from preictal.streamer.sources.drivers import packet_counters
-from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, Input, SourceFault
+from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, SourceFault
 from preictal.streamer.sources.drivers.serial_ports import is_present, ports_found, wait_for_port
 
 BOARDS = {

@@ -3,24 +3,16 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
 from preictal.arrays import Floats
-from preictal.signal.types import Signal
+from preictal.errors import InputError
+from preictal.signal.channels import canonical
+from preictal.signal.inputs import Input
 
 
 class SourceFault(Exception):
     """The source cannot be trusted or reached any more. The message is the cause, in words."""
-
-
-@dataclass(frozen=True)
-class Input:
-    """One channel as the device describes it. What it does not state is empty."""
-
-    label: str = ""
-    unit: str = ""
-    kind: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,28 +36,6 @@ class Batch:
     """Samples lost before each one, where a counter tells. NaN marks a row that is no sample."""
 
 
-@dataclass(frozen=True)
-class Run:
-    """Samples in microvolts, and how many are missing before each."""
-
-    data: Signal
-    missing: Floats
-
-    def __len__(self) -> int:
-        return len(self.missing)
-
-    def __getitem__(self, samples: slice | NDArray[np.bool_]) -> "Run":
-        return Run(self.data[:, samples], self.missing[samples])
-
-    def __add__(self, later: "Run") -> "Run":
-        if not len(self):
-            return later
-        return Run(
-            np.concatenate([self.data, later.data], axis=1),
-            np.concatenate([self.missing, later.missing]),
-        )
-
-
 class Device(Protocol):
     def connect(self) -> DeviceInfo:
         """Start the stream, or raise InputError."""
@@ -75,3 +45,23 @@ class Device(Protocol):
 
     def disconnect(self) -> None:
         """Never raises."""
+
+
+def check_unchanged(name: str, before: DeviceInfo, after: DeviceInfo) -> None:
+    """Refuse a device that came back as another: its samples would be read as the old ones."""
+    old, new = ([canonical(each.label) for each in d.inputs] for d in (before, after))
+    changes = []
+    if len(old) != len(new):
+        changes.append(f"{len(new)} channels instead of {len(old)}")
+    if gone := [label for label in old if label and label not in new]:
+        changes.append(f"without {' '.join(gone)}")
+    if added := [label for label in new if label and label not in old]:
+        changes.append(f"with {' '.join(added)} added")
+    if old != new and not changes:
+        changes.append(f"channels in the order {' '.join(new)} instead of {' '.join(old)}")
+    if before.rate_hz != after.rate_hz:
+        changes.append(f"{after.rate_hz:g} Hz instead of {before.rate_hz:g} Hz")
+    if changes:
+        raise InputError(
+            f"{name} came back changed: {', '.join(changes)}. Restore it, or restart the monitor."
+        )

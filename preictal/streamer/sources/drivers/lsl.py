@@ -8,8 +8,8 @@ from typing import Any
 from preictal.config.source import SourceSettings
 from preictal.errors import InputError
 from preictal.liblsl import load_pylsl
-from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, Input, SourceFault
-from preictal.streamer.sources.inputs import check_limits
+from preictal.signal.inputs import Input, check_channels, check_rate
+from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, SourceFault
 
 _RESOLVE_S = 1.0  # outlets after the first on a host answer only after half a second
 _GATHER_S = 0.003  # between pulls, or a fast stream would cost a pass for every sample
@@ -52,7 +52,8 @@ class LslDevice:
         what = f"the LSL stream {found.name()!r}"
         if found.channel_format() in (lsl.cf_string, 0):
             raise InputError(f"{what} carries text, not numbers. Choose an EEG stream.")
-        check_limits(what, found.channel_count(), found.nominal_srate())
+        check_rate(what, found.nominal_srate())
+        check_channels(what, found.channel_count())
         try:
             # liblsl's own recovery would hide a changed montage or rate, and its dejitter gaps.
             description = _describe(lsl.StreamInlet(found, recover=False).info(self._timeout_s))

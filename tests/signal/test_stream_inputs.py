@@ -3,8 +3,7 @@ import pytest
 
 from preictal.config.source import SourceSettings
 from preictal.errors import InputError
-from preictal.streamer.sources.drivers.device import DeviceInfo, Input
-from preictal.streamer.sources.inputs import choose_layout
+from preictal.signal.inputs import Input, check_rate, select_eeg
 
 MIXED = (
     Input("Fp1", "volts", "EEG"),
@@ -16,7 +15,8 @@ MIXED = (
 
 
 def layout(inputs, rate_hz=250, **settings):
-    return choose_layout("lsl", DeviceInfo(tuple(inputs), rate_hz), SourceSettings(**settings))
+    check_rate("lsl", rate_hz)
+    return select_eeg("lsl", inputs, SourceSettings(**settings))
 
 
 def test_eeg_channels_are_selected_and_scaled_to_microvolts():
@@ -44,7 +44,7 @@ def test_configured_labels_may_be_pairs_and_a_dash_leaves_an_input_out(labels):
         ([Input("C3")], {"unit": "furlongs"}, "source.unit must be"),
         (MIXED, {"labels": ("C3",)}, "has 1 names and lsl has 5"),
         ([Input("ECG", "uV")], {}, "no EEG channel"),
-        ([Input("C3", "uV")] * 513, {}, "limits are 512"),
+        ([Input("C3", "uV")] * 513, {}, "limit is 512"),
         (MIXED, {"rate_hz": 48_000}, "20000 Hz"),
         (MIXED, {"rate_hz": 0}, "no regular sampling rate"),
     ],
