@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.accuracy.chbmit_metadata import read_timeline
 from preictal.config import Config, load_config
 from preictal.extraction.labels import lead_seizures
 from preictal.extraction.selection import Selection, select
-from preictal.recordings.datasets.chbmit import read_timeline
 from preictal.recordings.recording import Recording
 from preictal.training.folds import MIN_SEIZURES, forward_exclusions
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from preictal.config.data import DataSettings
-from preictal.errors import InputError
-from preictal.recordings.contents import Annotation, Piece, assemble, natural_order, some
+from preictal.errors import InputError, some
+from preictal.recordings.assembly import assemble, natural_order
+from preictal.recordings.contents import Annotation, FileContents
 from preictal.recordings.datasets import bids, chbmit
 from preictal.recordings.datasets.chbmit_summary import find_summary
 from preictal.recordings.formats.detect import FORMATS, read_file, read_files, recordings_in
@@ -22,23 +23,23 @@ def open_recording(path: str | Path, data: DataSettings = DataSettings()) -> Rec
     Only headers and labels are read here; `Record.read` fetches samples.
     """
     path = Path(path).expanduser()
-    pieces: Sequence[Piece] = ()
+    files: Sequence[FileContents] = ()
     try:
         if path.is_file():
-            piece = bids.label_from_events(chbmit.label_from_summary(read_file(path, data)), data)
-            pieces = [piece]
-            recording = _assemble(path, pieces, data)
+            file = bids.label_from_events(chbmit.label_from_summary(read_file(path, data)), data)
+            files = [file]
+            recording = _assemble(path, files, data)
         elif not path.is_dir():
             raise InputError(f"there is no file or folder {path}. Check the name.")
-        elif find_summary(path):
-            recording = chbmit.read_case(path, data)
+        elif summary := find_summary(path):
+            recording = chbmit.read_case(summary, data)
         elif bids.is_subject(path):
             recording = bids.read_subject(path, data)
         else:
-            pieces, warnings = read_files(_files_of(path, data), data)
-            pieces = [bids.label_from_events(piece, data) for piece in pieces]
-            recording = add_seizures(_assemble(path, pieces, data), (), warnings)
-        return _with_diary(recording, path, pieces, data)
+            files, warnings = read_files(_files_of(path, data), data)
+            files = [bids.label_from_events(file, data) for file in files]
+            recording = add_seizures(_assemble(path, files, data), (), warnings)
+        return _with_diary(recording, path, files, data)
     except OSError as error:
         raise InputError(f"cannot read {error.filename or path}: {error.strerror}.") from error
 
@@ -57,14 +58,14 @@ def find_patients(root: str | Path) -> list[Path]:
 
 
 def _with_diary(
-    recording: Recording, path: Path, pieces: Sequence[Piece], data: DataSettings
+    recording: Recording, path: Path, files: Sequence[FileContents], data: DataSettings
 ) -> Recording:
     diary = Path(data.diary).expanduser() if data.diary else find_diary(path)
     if diary is None:
         return recording
     is_own = path.is_dir() or data.diary or diary.name.startswith(path.stem)
     shared = not is_own and len(recordings_in(path.parent, data)) > 1
-    return add_diary(recording, diary, data, [piece.start for piece in pieces], shared=shared)
+    return add_diary(recording, diary, data, [file.start for file in files], shared=shared)
 
 
 def _folders_in(root: Path) -> list[Path]:
@@ -86,14 +87,14 @@ def _files_of(folder: Path, data: DataSettings) -> list[Path]:
     raise InputError(f"{folder} holds no recording. The formats read are {FORMATS}.")
 
 
-def _assemble(path: Path, pieces: Sequence[Piece], data: DataSettings) -> Recording:
+def _assemble(path: Path, files: Sequence[FileContents], data: DataSettings) -> Recording:
     """Join files. For the recorder's, its log decides the seizures, so a mark can be withdrawn."""
     folder, name = (path, path.resolve().name) if path.is_dir() else (path.parent, path.stem)
-    log = read_log(folder) if any(piece.from_recorder for piece in pieces) else None
-    marked = assemble(name, pieces)
+    log = read_log(folder) if any(file.from_recorder for file in files) else None
+    marked = assemble(name, files)
     if log is None:
         return marked
-    recording = assemble(name, [replace(p, seizures=()) if p.from_recorder else p for p in pieces])
+    recording = assemble(name, [replace(p, seizures=()) if p.from_recorder else p for p in files])
     start = recording.start
     annotations = []
     for entry in log:

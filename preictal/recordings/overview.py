@@ -1,13 +1,12 @@
 """What a recording holds, as `preictal info` reports it."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from preictal.recordings.contents import UNDATED
+from preictal.recordings.assembly import UNDATED
 from preictal.recordings.recording import Recording, Seizure
 from preictal.signal.quality import survey
 from preictal.signal.types import Chunk
@@ -19,11 +18,8 @@ _SAMPLE_S = 5.0
 def overview(recording: Recording, mains_hz: int | None, *, judge: bool = True) -> dict[str, Any]:
     """The facts, as JSON values. `channels` and `rate_hz` are those that last longest."""
     records = recording.records
-    seconds: dict[tuple[tuple[str, ...], float], float] = defaultdict(float)
-    for record in records:
-        seconds[record.labels, record.rate_hz] += record.samples / record.rate_hz
-    montages = sorted(seconds.items(), key=lambda montage: -montage[1])
-    labels, rate_hz = montages[0][0]
+    montages = recording.montages()
+    labels, rate_hz, _ = montages[0]
     span_s = records[-1].end_s
     quality = survey(_sample(recording), mains_hz) if judge else {}
     within = [seizure for seizure in recording.seizures if 0 <= seizure.onset_s <= span_s]
@@ -34,7 +30,7 @@ def overview(recording: Recording, mains_hz: int | None, *, judge: bool = True) 
         "channels": list(labels),
         "rate_hz": rate_hz,
         "samples": sum(record.samples for record in records),
-        "duration_s": round(sum(seconds.values()), 6),
+        "duration_s": round(sum(record.duration_s for record in records), 6),
         "span_s": round(span_s, 6),
         "seizures": [_seizure(seizure) for seizure in within],
         "seizures_outside": [_seizure(one) for one in recording.seizures if one not in within],
@@ -45,7 +41,7 @@ def overview(recording: Recording, mains_hz: int | None, *, judge: bool = True) 
         ],
         "montages": [
             {"channels": list(names), "rate_hz": rate, "duration_s": round(duration_s, 6)}
-            for (names, rate), duration_s in montages
+            for names, rate, duration_s in montages
         ],
         "quality": {label: grade.name.lower() for label, grade in quality.items()},
         "warnings": list(recording.warnings),

@@ -1,11 +1,15 @@
 """A recording as a timeline of records that are read on demand."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from preictal.signal.types import Chunk, Signal
+
+Read = Callable[[int, int], Signal]
+"""Gives samples [start, stop) of every channel."""
 
 
 @dataclass(frozen=True, order=True)
@@ -29,15 +33,18 @@ class Record:
     """The EEG channels as the file names them. A label may repeat."""
     rate_hz: float
     samples: int
-    read: Callable[[int, int], Signal] = field(repr=False, compare=False)
-    """Samples [start, stop) of every channel."""
+    read: Read = field(repr=False, compare=False)
     files: tuple[Path, ...] = ()
     """The files whose bytes decide the samples."""
     rail_uv: float | None = None
 
     @property
+    def duration_s(self) -> float:
+        return self.samples / self.rate_hz
+
+    @property
     def end_s(self) -> float:
-        return self.start_s + self.samples / self.rate_hz
+        return self.start_s + self.duration_s
 
     def chunks(self, size: int, start: int = 0, stop: int | None = None) -> Iterator[Chunk]:
         stop = self.samples if stop is None else min(stop, self.samples)
@@ -56,3 +63,10 @@ class Recording:
     seizures: tuple[Seizure, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+
+    def montages(self) -> list[tuple[tuple[str, ...], float, float]]:
+        """Each set of labels with its rate and the seconds that it lasts, the longest first."""
+        seconds: dict[tuple[tuple[str, ...], float], float] = defaultdict(float)
+        for record in self.records:
+            seconds[record.labels, record.rate_hz] += record.duration_s
+        return sorted(((*key, total) for key, total in seconds.items()), key=lambda one: -one[2])

@@ -3,8 +3,8 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
+from preictal.arrays import Mask
 from preictal.signal.types import Signal
 
 FULL_SCALE = 2**23 - 1
@@ -51,7 +51,7 @@ class Cyton:
     def hang_up(self) -> None:
         self.streaming, self._command = False, ""
 
-    def packets(self, data_uv: Signal, kept: NDArray[np.bool_]) -> bytes:
+    def packets(self, data_uv: Signal, kept: Mask) -> bytes:
         """33 bytes for each 8 channels of each kept sample. Lost ones are counted too."""
         counts = np.nan_to_num(data_uv).T * (
             self._gains * self._powered * FULL_SCALE / REFERENCE_UV

@@ -4,11 +4,9 @@ import secrets
 from collections import deque
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from preictal.arrays import Floats, Mask
 from preictal.liblsl import load_pylsl
-from preictal.replay.playback import Programme
+from preictal.replay.playback import Playback
 from preictal.signal.types import Signal
 
 _BUFFER_S = 120
@@ -16,24 +14,22 @@ _MAX_BUFFERED_SAMPLES = 2**21
 
 
 class LslOutlet:
-    def __init__(
-        self, programme: Programme, name: str, speed: float, clock_rate: float = 1
-    ) -> None:
+    def __init__(self, playback: Playback, name: str, speed: float, clock_rate: float = 1) -> None:
         self.address, self.marker_name = f"lsl:{name}", f"{name}-seizures"
         self._lsl = load_pylsl()
-        self._programme, self._name, self._speed = programme, name, speed
+        self._playback, self._name, self._speed = playback, name, speed
         self._pace = speed * clock_rate
         self._id = secrets.token_hex(8)
         self._origin: float | None = None
-        marks = [(each.onset_s, "seizure onset") for each in programme.seizures]
-        marks += [(each.end_s, "seizure end") for each in programme.seizures]
-        last_s = programme.duration_s - 1.5 / programme.rate_hz
+        marks = [(each.onset_s, "seizure onset") for each in playback.seizures]
+        marks += [(each.end_s, "seizure end") for each in playback.seizures]
+        last_s = playback.duration_s - 1.5 / playback.rate_hz
         self._marks = deque(sorted((min(time_s, last_s), text) for time_s, text in marks))
         self._eeg: Any = None
         self._markers: Any = None
 
     def plug(self) -> None:
-        lsl, labels, rate_hz = self._lsl, self._programme.labels, self._programme.rate_hz
+        lsl, labels, rate_hz = self._lsl, self._playback.labels, self._playback.rate_hz
         info = lsl.StreamInfo(self._name, "EEG", len(labels), rate_hz, lsl.cf_float32, self._id)
         info.set_channel_labels(list(labels))
         info.set_channel_types("EEG")
@@ -41,7 +37,7 @@ class LslOutlet:
         replay = info.desc().append_child("preictal_replay")
         replay.append_child_value("id", self._id)
         replay.append_child_value("speed", repr(self._speed))
-        replay.append_child_value("simulated", str(self._programme.recording.simulated).lower())
+        replay.append_child_value("simulated", str(self._playback.recording.simulated).lower())
         buffer_s = min(_BUFFER_S * max(self._speed, 1), _MAX_BUFFERED_SAMPLES / rate_hz)
         self._markers = lsl.StreamOutlet(
             lsl.StreamInfo(self.marker_name, "Markers", 1, 0, lsl.cf_string, f"{self._id}-seizures")
@@ -57,7 +53,7 @@ class LslOutlet:
     def backlog(self) -> bool:
         return False  # LSL does not tell
 
-    def send(self, data: Signal, times_s: NDArray[np.float64], kept: NDArray[np.bool_]) -> None:
+    def send(self, data: Signal, times_s: Floats, kept: Mask) -> None:
         if self._origin is None:
             self._origin = self._lsl.local_clock() - times_s[-1] / self._pace
         stamps = self._origin + times_s[kept] / self._pace

@@ -1,12 +1,11 @@
 """A recording as one device would send it: fixed channels at a fixed rate."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from preictal.arrays import Floats
 from preictal.errors import InputError
 from preictal.recordings.recording import Record, Recording, Seizure
 from preictal.signal.channels import canonical, distinct_channels, is_eeg, is_electrode
@@ -18,7 +17,7 @@ _BLOCK_S = 8
 
 
 @dataclass(frozen=True)
-class Programme:
+class Playback:
     recording: Recording
     labels: tuple[str, ...]
     """`-` is an unused input."""
@@ -45,7 +44,7 @@ class Programme:
             if before is None or before[0] != record.rate_hz or start_s - before[1] > 1e-6:
                 resampler = Resampler(record.rate_hz, self.rate_hz, len(self.labels))
                 origin_s, sent = start_s, 0
-            before = record.rate_hz, start_s + record.end_s - record.start_s
+            before = record.rate_hz, start_s + record.duration_s
             mixing = _mixing(record.labels, self.labels)
             for chunk in record.chunks(round(_BLOCK_S * record.rate_hz) or 1):
                 data = resampler.push(self._mix(mixing, chunk.data))
@@ -65,16 +64,16 @@ class Programme:
     @property
     def duration_s(self) -> float:
         start_s, record = self._timeline()[-1]
-        return start_s + record.end_s - record.start_s
+        return start_s + record.duration_s
 
     def _timeline(self) -> list[tuple[float, Record]]:
         timeline, played_s = [], 0.0
         for record in self.recording.records:
             timeline.append((record.start_s if self.keep_gaps else played_s, record))
-            played_s += record.end_s - record.start_s
+            played_s += record.duration_s
         return timeline
 
-    def _mix(self, mixing: NDArray[np.float64], data: Signal) -> Signal:
+    def _mix(self, mixing: Floats, data: Signal) -> Signal:
         mixed = np.zeros((len(mixing), data.shape[1]), np.float32)
         # Row by row, or one NaN channel would spoil all the others.
         for out, weights, label in zip(mixed, mixing, self.labels, strict=True):
@@ -88,14 +87,11 @@ class Programme:
 
 def usual_format(recording: Recording) -> tuple[tuple[str, ...], float]:
     """The channels and the rate that most of a recording has."""
-    seconds: Counter[tuple[tuple[str, ...], float]] = Counter()
-    for record in recording.records:
-        seconds[record.labels, record.rate_hz] += round(record.end_s - record.start_s)
-    labels, rate_hz = seconds.most_common(1)[0][0]
+    labels, rate_hz, _ = recording.montages()[0]
     return distinct_channels(labels), rate_hz
 
 
-def _mixing(have: Sequence[str], want: Sequence[str]) -> NDArray[np.float64]:
+def _mixing(have: Sequence[str], want: Sequence[str]) -> Floats:
     """(want, have), with a row of zeros for what cannot be given."""
     mixing = np.zeros((len(want), len(have)))
     potentials = _potentials(have)
@@ -107,7 +103,7 @@ def _mixing(have: Sequence[str], want: Sequence[str]) -> NDArray[np.float64]:
     return mixing
 
 
-def _potentials(labels: Sequence[str]) -> dict[str, NDArray[np.float64]]:
+def _potentials(labels: Sequence[str]) -> dict[str, Floats]:
     """Single electrodes from bipolar pairs, each against the mean of those it is chained to."""
     ends = [canonical(label).split("-") for label in labels]
     pairs = {row: two for row, two in enumerate(ends) if len(two) == 2 and is_electrode(two[1])}

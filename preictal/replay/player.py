@@ -1,4 +1,4 @@
-"""Sending a programme to a virtual device on time, with faults on request."""
+"""Sending a playback to a virtual device on time, with faults on request."""
 
 import math
 import threading
@@ -8,14 +8,14 @@ from itertools import chain, islice
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from preictal.arrays import Floats, Mask
 from preictal.errors import InputError, unknown_name
-from preictal.replay.playback import Programme
+from preictal.replay.playback import Playback
 from preictal.signal.channels import canonical
 from preictal.signal.types import Signal
+from preictal.signal.units import OPENBCI_RAIL_UV
 
-RAIL_UV = 187_500.0
 _TICK_S = 0.002
 _IDLE_S = 0.02
 _LONGEST_GAP_S = 0.5
@@ -31,7 +31,7 @@ class Outlet(Protocol):
     def attend(self) -> bool:
         """Answer whatever the other side has asked. Returns whether anyone is receiving."""
 
-    def send(self, data: Signal, times_s: NDArray[np.float64], kept: NDArray[np.bool_]) -> None:
+    def send(self, data: Signal, times_s: Floats, kept: Mask) -> None:
         """Send samples; those not `kept` are lost on the way."""
 
     def backlog(self) -> bool:
@@ -40,7 +40,7 @@ class Outlet(Protocol):
 
 @dataclass(frozen=True)
 class Faults:
-    """Times are on the programme's clock."""
+    """Times are on the playback's clock."""
 
     loss: float = 0.0
     burst_s: float = 0.0
@@ -67,35 +67,35 @@ class Faults:
 
 class Player:
     def __init__(
-        self, programme: Programme, outlet: Outlet, speed: float, faults: Faults, wait: bool = True
+        self, playback: Playback, outlet: Outlet, speed: float, faults: Faults, wait: bool = True
     ) -> None:
         """With `wait`, time stands still while nobody is receiving."""
         self.position_s = 0.0
         self.state = "waiting"
         self.stop = threading.Event()
-        self._programme, self._outlet, self._faults, self._wait = programme, outlet, faults, wait
+        self._playback, self._outlet, self._faults, self._wait = playback, outlet, faults, wait
         self._pace = speed * faults.clock_rate
-        names = [canonical(label) for label in programme.labels]
+        names = [canonical(label) for label in playback.labels]
         for label in faults.railed:
             if canonical(label) not in names:
-                raise unknown_name("channel", label, programme.labels)
+                raise unknown_name("channel", label, playback.labels)
         self._railed = [names.index(canonical(label)) for label in faults.railed]
         self._rng = np.random.default_rng(0)
         self._origin = 0.0
         # The first block pays for imports and filters. A driver would not wait that long.
-        blocks = programme.blocks()
+        blocks = playback.blocks()
         self._blocks = chain(list(islice(blocks, 1)), blocks)
 
     def run(self) -> None:
         """Play to the end, or until `stop` is set. The caller plugs in first, and unplugs after."""
-        rate_hz, faults = self._programme.rate_hz, self._faults
+        rate_hz, faults = self._playback.rate_hz, self._faults
         away_s = math.inf if faults.unplug_at_s is None else faults.unplug_at_s
         self._origin = time.monotonic()
         for start_s, data in self._blocks:
             gap_s = (start_s - self.position_s) / self._pace
             self._origin -= max(gap_s - _LONGEST_GAP_S, 0)
             if self._railed:
-                data[self._railed] = RAIL_UV
+                data[self._railed] = OPENBCI_RAIL_UV
             times_s = start_s + np.arange(data.shape[1]) / rate_hz
             edges = np.searchsorted(times_s, [away_s, away_s + faults.unplug_for_s])
             self._play(data[:, : edges[0]], times_s[: edges[0]])
@@ -110,7 +110,7 @@ class Player:
             self.position_s = start_s + data.shape[1] / rate_hz
         self._linger()
 
-    def _play(self, data: Signal, times_s: NDArray[np.float64]) -> None:
+    def _play(self, data: Signal, times_s: Floats) -> None:
         burst_s = self._faults.burst_s
         due_s = np.ceil(times_s / burst_s) * burst_s if burst_s else times_s
         done = 0

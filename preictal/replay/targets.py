@@ -6,7 +6,7 @@ from preictal.config import Config
 from preictal.errors import InputError, unknown_name
 from preictal.recordings.recording import Recording
 from preictal.replay.lsl_outlet import LslOutlet
-from preictal.replay.playback import Programme, usual_format
+from preictal.replay.playback import Playback, usual_format
 from preictal.replay.player import Faults
 from preictal.replay.virtual_board import VirtualBoard
 
@@ -21,7 +21,7 @@ def make_target(
     faults: Faults,
     name: str | None = None,
     link: Path | None = None,
-) -> tuple[Programme, LslOutlet | VirtualBoard]:
+) -> tuple[Playback, LslOutlet | VirtualBoard]:
     """What to play, and the device, not yet plugged in."""
     if kind not in TARGETS:
         raise unknown_name("device", kind, TARGETS)
@@ -30,8 +30,8 @@ def make_target(
     if kind == "lsl":
         if link:
             raise InputError("--link names a virtual board's port. An LSL stream takes --name.")
-        programme = Programme(recording, labels or own_labels, own_rate_hz, keep_gaps=True)
-        return programme, LslOutlet(programme, name or recording.name, speed, faults.clock_rate)
+        playback = Playback(recording, labels or own_labels, own_rate_hz, keep_gaps=True)
+        return playback, LslOutlet(playback, name or recording.name, speed, faults.clock_rate)
 
     if name:
         raise InputError("--name names an LSL stream. A virtual board takes --link.")
@@ -44,4 +44,4 @@ def make_target(
         raise InputError(f"{key} names {len(labels)} channels, and a {kind} has {inputs} inputs.")
     labels = labels or own_labels[:inputs]
     labels += ("-",) * (inputs - len(labels))
-    return Programme(recording, labels, outlet.board.rate_hz, keep_gaps=False), outlet
+    return Playback(recording, labels, outlet.board.rate_hz, keep_gaps=False), outlet

@@ -5,9 +5,7 @@ import select
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
+from preictal.arrays import Floats, Mask
 from preictal.errors import InputError
 from preictal.replay.cyton import Cyton
 from preictal.signal.types import Signal
@@ -83,7 +81,7 @@ class VirtualBoard:
     def backlog(self) -> bool:
         return bool(self._unsent)
 
-    def send(self, data: Signal, times_s: NDArray[np.float64], kept: NDArray[np.bool_]) -> None:
+    def send(self, data: Signal, times_s: Floats, kept: Mask) -> None:
         if self.board.streaming:
             self._write(self.board.packets(data, kept))
 

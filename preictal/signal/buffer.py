@@ -1,10 +1,10 @@
-"""A sliding buffer."""
+"""A sliding buffer whose slices need no copy."""
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 
-class Tape:
+class SlidingBuffer:
     """The end of a growing (channels, columns) array. Slices are read-only and stay valid."""
 
     def __init__(self, n_channels: int, keep: int, position: int, dtype: DTypeLike) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from preictal.arrays import Floats
 from preictal.errors import InputError
 from preictal.signal.conditions import Conditions
-from preictal.signal.filters import HighPass, HoldMissing, Samples, Sections, band_sections
+from preictal.signal.filters import HighPass, HoldMissing, Samples, SosFilter, band_sections
 from preictal.signal.montage import derivation
 from preictal.signal.quality import (
     Grades,
@@ -23,9 +23,7 @@ _LEAST_RATE_SHARE = 0.9
 """Raising the rate adds no content, so a model would read the missing top band as a change."""
 
 
-def check_source(
-    conditions: Conditions, labels: Sequence[str], rate_hz: float
-) -> NDArray[np.float64]:
+def check_source(conditions: Conditions, labels: Sequence[str], rate_hz: float) -> Floats:
     """The montage matrix, or an InputError if such a source cannot meet the conditions."""
     matrix = derivation(labels, conditions.channels)
     full_band_hz = min(conditions.rate_hz, 3 * (conditions.lowpass_hz or conditions.rate_hz))
@@ -55,7 +53,7 @@ class Conditioner:
         self._hold = HoldMissing(len(self._used))
         self._highpass = HighPass(conditions.highpass_hz, first.rate_hz, n_channels)
         self._resampler = Resampler(first.rate_hz, conditions.rate_hz, n_channels, first.offset)
-        self._band = Sections(
+        self._band = SosFilter(
             band_sections(conditions.rate_hz, conditions.lowpass_hz, conditions.mains_hz),
             n_channels,
         )

@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, iirnotch, sosfilt
 
+from preictal.arrays import Floats, Mask
+
 Samples = NDArray[np.floating]
 _NOTCH_Q = 25.0
 
 
-class Sections:
+class SosFilter:
     """Second-order sections, starting from rest."""
 
-    def __init__(self, sos: NDArray[np.float64], n_channels: int) -> None:
+    def __init__(self, sos: Floats, n_channels: int) -> None:
         self._sos = sos
         self._state = np.zeros((len(sos), n_channels, 2))
 
@@ -26,7 +28,7 @@ class Sections:
         return filtered
 
 
-class HighPass(Sections):
+class HighPass(SosFilter):
     """A second-order Butterworth, primed on the first sample so that an offset makes no step."""
 
     def __init__(self, cutoff_hz: float, rate_hz: float, n_channels: int) -> None:
@@ -59,7 +61,7 @@ class HoldMissing:
         return samples
 
 
-def is_present(samples: Samples) -> NDArray[np.bool_]:
+def is_present(samples: Samples) -> Mask:
     """False for NaN and for what no amplifier gives: beyond 100 V, features would overflow."""
     return np.abs(samples) < 1e8
 
@@ -71,9 +73,7 @@ def mains_frequencies(mains_hz: int | None, rate_hz: float) -> list[int]:
 
 
 @lru_cache
-def band_sections(
-    rate_hz: float, lowpass_hz: float | None, mains_hz: int | None
-) -> NDArray[np.float64]:
+def band_sections(rate_hz: float, lowpass_hz: float | None, mains_hz: int | None) -> Floats:
     """Mains notches, then a fourth-order Butterworth low-pass if there is one."""
     rows = [
         np.concatenate(iirnotch(frequency, _NOTCH_Q, fs=rate_hz))
@@ -85,5 +85,5 @@ def band_sections(
 
 
 @lru_cache
-def _highpass(cutoff_hz: float, rate_hz: float) -> NDArray[np.float64]:
+def _highpass(cutoff_hz: float, rate_hz: float) -> Floats:
     return butter(2, cutoff_hz, "highpass", fs=rate_hz, output="sos")

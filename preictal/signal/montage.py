@@ -4,8 +4,8 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from preictal.arrays import Floats
 from preictal.errors import InputError
 from preictal.signal.channels import canonical, is_eeg
 
@@ -27,7 +27,7 @@ class MissingChannels(InputError):
         return type(self), (self.missing, self.labels)
 
 
-def derivation(labels: Sequence[str], channels: Sequence[str]) -> NDArray[np.float64]:
+def derivation(labels: Sequence[str], channels: Sequence[str]) -> Floats:
     """The (channels, labels) matrix of 0 and ±1 that turns the source's rows into `channels`.
 
     Each label is a voltage between two electrodes. Voltages add along a chain, so a channel is

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import rfft, rfftfreq
 
+from preictal.arrays import Singles
 from preictal.signal.filters import Samples, is_present, mains_frequencies
 from preictal.signal.types import Chunk, Quality
+from preictal.signal.units import OPENBCI_RAIL_UV
 
 Grades = NDArray[np.uint8]
 
@@ -17,7 +19,6 @@ FLAT_UV = 0.1
 MAINS_RMS_UV = 150.0
 MUSCLE_RMS_UV = 50.0
 MUSCLE_ABOVE_HZ = 40.0
-OPENBCI_RAIL_UV = 187_500.0
 
 _TOLERATED_SHARE = {
     Quality.MUSCLE: 0.5,
@@ -97,9 +98,7 @@ def as_blocks(samples: Samples, size: int) -> Samples:
 
 
 @lru_cache
-def _spectral_weights(
-    size: int, rate_hz: float, mains_hz: int | None
-) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+def _spectral_weights(size: int, rate_hz: float, mains_hz: int | None) -> tuple[Singles, Singles]:
     """A taper, and what sums a spectrum's squared parts to (mains, muscle) mean squares."""
     taper = np.hanning(size + 2)[1:-1]
     frequencies = rfftfreq(size, 1 / rate_hz)

@@ -1,4 +1,4 @@
-"""Causal resampling of a stream."""
+"""Causal resampling of a stream. SciPy's resample_poly keeps no state between chunks."""
 
 from fractions import Fraction
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from preictal.arrays import Floats
 from preictal.signal.types import Signal
 
 _HALF_WIDTH = 10
@@ -55,7 +56,7 @@ class Resampler:
         return result
 
 
-def _phase_taps(up: int, down: int) -> NDArray[np.float64]:
+def _phase_taps(up: int, down: int) -> Floats:
     """(up, taps), oldest sample first."""
     if up == down:
         return np.ones((1, 1))

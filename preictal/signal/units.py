@@ -5,6 +5,8 @@ import numpy as np
 from preictal.arrays import Floats
 from preictal.errors import InputError
 
+OPENBCI_RAIL_UV = 187_500.0
+"""A Cyton's full scale at its default gain."""
 _MICROVOLTS = {
     **dict.fromkeys(("v", "volt", "volts", "0"), 1e6),
     **dict.fromkeys(("mv", "millivolt", "millivolts", "-3"), 1e3),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from preictal.signal.buffer import Tape
+from preictal.signal.buffer import SlidingBuffer
 from preictal.signal.conditioner import Conditioner
 from preictal.signal.conditions import Conditions
 from preictal.signal.quality import Grades, summarise
@@ -70,8 +70,8 @@ class WindowCutter:
         conditions, n_channels = self.conditions, len(self.conditions.channels)
         self._conditioner = Conditioner(conditions, chunk)
         position = samples_given(chunk.offset, self._conditioner.ratio)
-        self._signal = Tape(n_channels, self._span, position, np.float32)
-        self._grades = Tape(
+        self._signal = SlidingBuffer(n_channels, self._span, position, np.float32)
+        self._grades = SlidingBuffer(
             n_channels,
             max(self._blocks, _RECENT_BLOCKS),
             chunk.offset // self._conditioner.block,

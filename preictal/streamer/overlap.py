@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from preictal.signal.buffer import Tape
+from preictal.signal.buffer import SlidingBuffer
 from preictal.signal.types import Signal
 from preictal.streamer.wire import WindowMessage
 
@@ -65,7 +65,9 @@ class WindowAssembler:
     def join(self, window: WindowMessage, pieces: Sequence[Any]) -> Signal:
         arrays = _arrays(window, pieces)
         if (count := sum(array.shape[1] for array in arrays)) >= window.samples:
-            self._tape = Tape(len(window.channels), window.samples, window.end - count, np.float32)
+            self._tape = SlidingBuffer(
+                len(window.channels), window.samples, window.end - count, np.float32
+            )
         for array in arrays:
             self._tape.append(array)
         return self._tape.before(window.end, window.samples)

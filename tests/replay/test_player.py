@@ -1,6 +1,6 @@
 import numpy as np
 
-from preictal.replay.playback import Programme
+from preictal.replay.playback import Playback
 from preictal.replay.player import Faults, Player
 from tests.support.devices import noise, recording_of
 
@@ -24,8 +24,8 @@ class Listener:
 
 
 def play(outlet, faults, wait=True):
-    programme = Programme(recording_of((0, ("C3",), 100, noise(500, 1))), ("C3",), 100, True)
-    Player(programme, outlet, 50, faults, wait).run()
+    playback = Playback(recording_of((0, ("C3",), 100, noise(500, 1))), ("C3",), 100, True)
+    Player(playback, outlet, 50, faults, wait).run()
     np.testing.assert_allclose(np.concatenate(outlet.sent), np.arange(500) / 100)
 
 

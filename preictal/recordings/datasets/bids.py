@@ -1,22 +1,18 @@
 """A subject of a BIDS data set, SzCORE's included."""
 
-import json
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from preictal.config.data import DataSettings
-from preictal.errors import InputError
-from preictal.recordings.contents import Annotation, Piece, assemble, natural_order, some
-from preictal.recordings.encoding import read_rows, read_text
-from preictal.recordings.formats.channels import check_rate
+from preictal.errors import InputError, some
+from preictal.recordings.assembly import assemble, natural_order
+from preictal.recordings.contents import Annotation, FileContents
 from preictal.recordings.formats.detect import read_files
-from preictal.recordings.formats.edf_header import number
 from preictal.recordings.labels.seizures import add_seizures, is_near, seizures_in
-from preictal.recordings.recording import Record, Recording, Seizure
-from preictal.signal.channels import is_eeg
-from preictal.signal.types import Signal
+from preictal.recordings.recording import Recording, Seizure
+from preictal.recordings.text_files import number, read_rows
 
 _SIGNAL_FILE = re.compile(r"(sub-.*)_i?eeg\.(edf|bdf|vhdr|set|fif)", re.IGNORECASE)
 _COLUMNS = re.compile(r"filename|acq_time|onset|duration|name|type", re.IGNORECASE)
@@ -27,14 +23,6 @@ _EVENT_TEXTS = ("eventtype", "trial_type", "event_type", "value", "label", "desc
 class Scan:
     path: Path
     start: datetime | None
-
-
-@dataclass(frozen=True)
-class _NoSignal:
-    path: Path
-
-    def __call__(self, start: int, stop: int) -> Signal:
-        raise InputError(f"only the times of {self.path} were read, not its signal.")
 
 
 def is_subject(folder: Path) -> bool:
@@ -65,13 +53,13 @@ def read_subject(subject: Path, data: DataSettings) -> Recording:
             f"{subject} holds no EEG file ({len(scans)} are listed). Download its signals; "
             "in a DataLad copy, run datalad get."
         )
-    pieces, warnings = read_files(list(starts), data)
-    pieces = [
-        replace(label_from_events(piece, data), start=starts[piece.path] or piece.start)
-        for piece in pieces
+    files, warnings = read_files(list(starts), data)
+    files = [
+        replace(label_from_events(file, data), start=starts[file.path] or file.start)
+        for file in files
     ]
-    recording = assemble(subject.resolve().name, pieces, distinct=True)
-    present = {piece.path for piece in pieces}
+    recording = assemble(subject.resolve().name, files, distinct=True)
+    present = {file.path for file in files}
     unrecorded = []
     if missing := [scan for scan in scans if scan.path not in present]:
         warnings.append(
@@ -86,55 +74,15 @@ def read_subject(subject: Path, data: DataSettings) -> Recording:
     return add_seizures(recording, (s for s in unrecorded if is_near(recording, s)), warnings)
 
 
-def label_from_events(piece: Piece, data: DataSettings) -> Piece:
+def label_from_events(file: FileContents, data: DataSettings) -> FileContents:
     """Take a file's seizures from the events.tsv beside it, if there is one."""
-    events = _events(piece.path)
+    events = _events(file.path)
     if events is None:
-        return piece
+        return file
     seizures, warnings = seizures_in(events, data)
     if events and not any(event.text for event in events):
         warnings.append("its events.tsv has no trial_type or eventType, so none is a seizure.")
-    return replace(piece, seizures=seizures, warnings=(*piece.warnings, *warnings))
-
-
-def read_timeline(subject: Path) -> Recording:
-    """A subject's records and seizures from its metadata alone. The records cannot be read."""
-    pieces = []
-    for scan in find_scans(subject):
-        sidecar = scan.path.with_suffix(".json")
-        try:
-            facts = json.loads(read_text(sidecar))
-            rate_hz, duration_s = (
-                float(facts[key]) for key in ("SamplingFrequency", "RecordingDuration")
-            )
-            if not 0 < duration_s < 1e9:
-                raise ValueError(duration_s)
-        except (ValueError, KeyError, TypeError) as error:
-            raise InputError(
-                f"{sidecar} must give SamplingFrequency and RecordingDuration."
-            ) from error
-        check_rate(sidecar, rate_hz)
-        channels = _beside(scan.path, "channels.tsv")
-        names = [row["name"] for _, row in _table(channels, "name")] if channels else []
-        # MNE-BIDS gives the time of the last sample, one sample short of the length.
-        if abs((duration_s + 1 / rate_hz + 0.5) % 1 - 0.5) < 1e-6:
-            duration_s += 1 / rate_hz
-        piece = silent_piece(
-            scan.path, scan.start, tuple(filter(is_eeg, names)), rate_hz, duration_s
-        )
-        pieces.append(label_from_events(piece, DataSettings()))
-    if not pieces:
-        raise InputError(f"{subject} lists no EEG file.")
-    return assemble(subject.resolve().name, pieces, distinct=True)
-
-
-def silent_piece(
-    path: Path, start: datetime | None, labels: tuple[str, ...], rate_hz: float, duration_s: float
-) -> Piece:
-    """A file of which only the times are known."""
-    samples = max(1, round(duration_s * rate_hz))
-    record = Record(path.name, 0.0, labels, rate_hz, samples, _NoSignal(path), (path,))
-    return Piece(path, start, (record,))
+    return replace(file, seizures=seizures, warnings=(*file.warnings, *warnings))
 
 
 def _beside(signal_file: Path, suffix: str) -> Path | None:

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from preictal.errors import InputError
-from preictal.recordings.encoding import read_text
-from preictal.recordings.formats.channels import check_channels, check_rate
 from preictal.recordings.recording import Seizure
+from preictal.recordings.text_files import read_text
+from preictal.signal.inputs import check_channels, check_rate
+from preictal.times import DAY_S
 
-DAY_S = 86_400
 _SECONDS = r"(\d{1,7}(?:,\d{1,2}|\.\d+)?) ?(?:s|secs?|seconds?)?"
 _CLOCK = r"(\d{1,3})[:.]([0-5]\d)[:.]([0-5]\d)"
 
 
 @dataclass
-class Entry:
+class SummaryEntry:
     """What the summary says about one file."""
 
     name: str
@@ -31,9 +31,9 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Summary:
+class CaseSummary:
     rate_hz: float
-    entries: tuple[Entry, ...]
+    entries: tuple[SummaryEntry, ...]
     simulated: bool
 
 
@@ -46,11 +46,11 @@ def find_summary(folder: Path) -> Path | None:
     return found[0] if found else None
 
 
-def read_summary(path: Path) -> Summary:
+def read_summary(path: Path) -> CaseSummary:
     lines = [" ".join(line.split()) for line in read_text(path).split("\n")]
     rate_hz = 256.0
     labels: list[str] = []
-    entries: dict[str, Entry] = {}
+    entries: dict[str, SummaryEntry] = {}
     entry = None
     for line_number, line in enumerate(lines, 1):
         key, _, value = (part.strip() for part in line.partition(":"))
@@ -65,7 +65,7 @@ def read_summary(path: Path) -> Summary:
             elif key == "file name":
                 if not 0 < len(value) < 200 or value in entries or re.search(r"[/\\]", value):
                     raise ValueError("expected the name of a file that is not listed yet")
-                entry = entries[value] = Entry(value, line_number, tuple(labels))
+                entry = entries[value] = SummaryEntry(value, line_number, tuple(labels))
             elif re.match(r"file (start|end)|number of seizures|seizure", key):
                 if entry is None:
                     raise ValueError("no File Name line comes before it")
@@ -84,7 +84,7 @@ def read_summary(path: Path) -> Summary:
                 f"seizures, and {found} have a start and an end. Mend or download the summary."
             )
     simulated = any(re.search(r"\bsimulated\b", line, re.IGNORECASE) for line in lines[:10])
-    return Summary(rate_hz, tuple(entries.values()), simulated)
+    return CaseSummary(rate_hz, tuple(entries.values()), simulated)
 
 
 def _match(pattern: str, value: str, expected: str = "a number") -> re.Match[str]:
@@ -94,7 +94,7 @@ def _match(pattern: str, value: str, expected: str = "a number") -> re.Match[str
     return found
 
 
-def _apply(entry: Entry, key: str, value: str) -> None:
+def _apply(entry: SummaryEntry, key: str, value: str) -> None:
     if key in ("file start time", "file end time"):
         hours, minutes, seconds = map(int, _match(_CLOCK, value, "a time as 13:05:00").groups())
         clock_s = (3600 * hours + 60 * minutes + seconds) % DAY_S
@@ -121,7 +121,7 @@ def _apply(entry: Entry, key: str, value: str) -> None:
             raise ValueError("each seizure needs a start and then an end that is not earlier")
 
 
-def guess_starts(summary: Summary) -> dict[str, int]:
+def guess_starts(summary: CaseSummary) -> dict[str, int]:
     """Seconds from the first midnight to each file that has a clock time.
 
     Each gap is taken as the shortest that the clocks allow, so one of over a day loses its days.

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from preictal.config.data import DataSettings
-from preictal.errors import InputError, unknown_name
-from preictal.recordings.contents import natural_order, some
+from preictal.errors import InputError, some, unknown_name
+from preictal.recordings.assembly import grouped_warnings, natural_order
 from preictal.recordings.datasets.cohort_files import AES_NAME, Clip, is_clip, read_clips, resampled
 from preictal.signal.channels import canonical
 
@@ -101,16 +101,15 @@ def read_cohort(
             notes.append(f"Left out: {', '.join(unused)}. Choose other classes with --classes.")
     files = _chosen_files(found, classes)
     members = []
-    warned: dict[str, list[Path]] = {}
+    warned = []
     for done, (label, path) in enumerate(files, 1):
         relative = path.relative_to(folder)
         clips, warnings = read_clips(path, relative.as_posix(), data)
-        for warning in warnings:
-            warned.setdefault(warning, []).append(relative)
+        warned.append((relative, warnings))
         for clip in clips:
             members.append(Member(clip, label, clip.hour or str(relative), _person(relative)))
         progress("Reading", done, len(files))
-    notes += [f"{some(paths, 2)}: {warning}" for warning, paths in warned.items()]
+    notes += grouped_warnings(warned)
     kept = _distinct(members)
     if duplicates := len(members) - len(kept):
         notes.append(f"Exact duplicates dropped: {duplicates}.")

@@ -49,8 +49,8 @@ def is_clip(path: Path) -> bool:
 
 def read_clips(path: Path, name: str, data: DataSettings) -> tuple[list[Clip], tuple[str, ...]]:
     """A clip for each stretch without a gap, and the reader's warnings."""
-    piece, clips = read_file(path, data), []
-    for record in piece.records:
+    file, clips = read_file(path, data), []
+    for record in file.records:
         channels = distinct_channels(record.labels)
         signal = record.read(0, record.samples)[list(map(record.labels.index, channels))]
         if not np.isfinite(signal).all():
@@ -66,7 +66,7 @@ def read_clips(path: Path, name: str, data: DataSettings) -> tuple[list[Clip], t
             hour = f"{named['person']} {named['kind']} {int(named['number']) - _sequence(path)}"
             clip = resampled(replace(clip, hour=hour), min(clip.rate_hz, AES_RATE_HZ))
         clips.append(clip)
-    return clips, piece.warnings
+    return clips, file.warnings
 
 
 def resampled(clip: Clip, rate_hz: float) -> Clip:

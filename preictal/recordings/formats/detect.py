@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from preictal.config.data import DataSettings
 from preictal.errors import InputError
-from preictal.recordings.contents import Piece, natural_order
+from preictal.recordings.assembly import natural_order
+from preictal.recordings.contents import FileContents
 from preictal.recordings.formats.edf import read_edf
 from preictal.recordings.formats.edf_header import EmptyFile, looks_like_edf
-from preictal.recordings.formats.mne_and_matlab import read_brainvision, read_fif, read_matlab
+from preictal.recordings.formats.mne_and_matlab import read_matlab, read_with_mne
 from preictal.recordings.formats.text.layouts import find_layout
 from preictal.recordings.formats.text.reader import read_text_recording
 from preictal.recordings.formats.xdf import read_xdf
@@ -21,47 +23,47 @@ FORMATS = (
     "EDF, BDF, OpenBCI GUI and SD card text, BrainFlow's Cyton, Daisy and Ganglion files, Muse "
     "CSV, tables of samples, XDF, BrainVision, EEGLAB, FIF and .mat"
 )
-Reader = Callable[[Path, DataSettings], Piece]
+Reader = Callable[[Path, DataSettings], FileContents]
 
 _SIGNATURES: dict[bytes, Reader] = {
     rb"XDF:": read_xdf,
-    rb"(\xef\xbb\xbf)?Brain ?Vision [\w -]*Header File": read_brainvision,
+    rb"(\xef\xbb\xbf)?Brain ?Vision [\w -]*Header File": partial(read_with_mne, "BrainVision"),
     rb"MATLAB \d": read_matlab,
-    rb"\0\0\0\x64\0\0\0\x1f": read_fif,
+    rb"\0\0\0\x64\0\0\0\x1f": partial(read_with_mne, "FIF"),
 }
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh", b"7z\xbc\xaf", b"\xd0\xcf\x11\xe0")
 
 
-def read_file(path: Path, data: DataSettings) -> Piece:
+def read_file(path: Path, data: DataSettings) -> FileContents:
     path = _header_file(path)
     if reader := _binary_reader(path):
-        piece = reader(path, data)
+        file = reader(path, data)
     elif layout := find_layout(path):
-        piece = read_text_recording(path, layout, data)
+        file = read_text_recording(path, layout, data)
     else:
         raise _unknown_format(path)
-    rate_hz = piece.records[0].rate_hz
+    rate_hz = file.records[0].rate_hz
     if data.rate_hz not in (None, rate_hz):
         unused = f"data.rate_hz is not used, as the file states {rate_hz:g} Hz."
-        piece = replace(piece, warnings=(*piece.warnings, unused))
-    return with_own_seizures(piece, data)
+        file = replace(file, warnings=(*file.warnings, unused))
+    return with_own_seizures(file, data)
 
 
-def read_files(paths: Sequence[Path], data: DataSettings) -> tuple[list[Piece], list[str]]:
+def read_files(paths: Sequence[Path], data: DataSettings) -> tuple[list[FileContents], list[str]]:
     """The files' contents, and a warning for each that holds no samples.
 
     Any other fault stops the run, since leaving the file out could hide a seizure.
     """
-    pieces, empty = [], []
+    files, empty = [], []
     for path in paths:
         try:
-            pieces.append(read_file(path, data))
+            files.append(read_file(path, data))
         except EmptyFile as error:
             empty.append(error)
-    if not pieces:
+    if not files:
         raise empty[0]
-    return pieces, [f"left out: {error}" for error in empty]
+    return files, [f"left out: {error}" for error in empty]
 
 
 def recordings_in(folder: Path, data: DataSettings) -> list[Path]:

@@ -7,31 +7,36 @@ the file, whose pages then stay resident for a whole replay. Hence this reader.
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, timezone
+from datetime import timedelta
 from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal.arrays import Floats
 from preictal.config.data import DataSettings
-from preictal.errors import InputError
-from preictal.recordings.contents import Annotation, Piece, some, split
-from preictal.recordings.formats import channels as layout
+from preictal.errors import InputError, some
+from preictal.recordings.contents import Annotation, FileContents, split
 from preictal.recordings.formats.edf_header import (
     NAN_COUNT,
     RECORDER,
     RECORDER_VERSION,
+    EdfHeader,
     EmptyFile,
-    Header,
     damaged,
-    number,
+    decode,
     read_header,
 )
-from preictal.recordings.recording import Record
+from preictal.recordings.formats.records import eeg_record
+from preictal.recordings.text_files import number
+from preictal.signal.channels import names_electrode
+from preictal.signal.inputs import Input, eeg_rows
 from preictal.signal.types import Signal
 from preictal.signal.units import microvolts_per
+from preictal.times import zone_named
 
+_NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
 _READ_BYTES = 2**21
 _TAL = re.compile(rb"([+-]\d{1,9}(?:\.\d*)?)(?:\x15(\d{1,9}(?:\.\d*)?))?\x14([^\0]*)")
 
@@ -41,19 +46,17 @@ class _Samples:
     """Reads channels that share a rate. The file is open only during a call."""
 
     path: Path
-    header_bytes: int
-    record_bytes: int
-    sample_bytes: int
+    header: EdfHeader
     per_record: int
-    firsts: tuple[int, ...]
+    firsts: list[int]
     """Where each channel starts in a data record, in samples."""
-    gains: NDArray[np.float64]
-    offsets: NDArray[np.float64]
+    gains: Floats
+    offsets: Floats
     has_nan: bool
 
     def __call__(self, start: int, stop: int) -> Signal:
         out = np.empty((len(self.firsts), stop - start), np.float32)
-        step = max(1, _READ_BYTES // self.record_bytes)
+        step = max(1, _READ_BYTES // self.header.record_bytes)
         last = -(-stop // self.per_record)
         for record in range(start // self.per_record, last, step):
             at = record * self.per_record
@@ -68,69 +71,57 @@ class _Samples:
         return out
 
     def _counts(self, record: int, count: int) -> NDArray[np.integer]:
-        size = count * self.record_bytes
+        width, record_bytes = self.header.sample_bytes, self.header.record_bytes
+        size = count * record_bytes
         # A 24-bit value is read as the top of a 32-bit one, which starts a byte earlier.
-        early = self.sample_bytes - 2
+        early = width - 2
         try:
             with self.path.open("rb") as file:
-                file.seek(self.header_bytes + record * self.record_bytes - early)
+                file.seek(self.header.size + record * record_bytes - early)
                 raw = file.read(size + early)
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror}.") from error
         if len(raw) < size + early:
             raise InputError(f"{self.path} has become shorter since it was opened.")
-        width = self.sample_bytes
         # Row k is the channel that would start at sample k of each record.
-        shape = (self.record_bytes // width - self.per_record + 1, count, self.per_record)
+        shape = (record_bytes // width - self.per_record + 1, count, self.per_record)
         rows: NDArray[np.integer] = np.ndarray(
-            shape, "<i4" if early else "<i2", raw, strides=(width, self.record_bytes, width)
+            shape, "<i4" if early else "<i2", raw, strides=(width, record_bytes, width)
         )
-        counts = rows[list(self.firsts)].reshape(len(self.firsts), -1)
+        counts = rows[self.firsts].reshape(len(self.firsts), -1)
         return counts >> 8 if early else counts
 
 
-def read_edf(path: Path, data: DataSettings) -> Piece:
+def read_edf(path: Path, data: DataSettings) -> FileContents:
     header = read_header(path)
     notes = _recorder_notes(path, header)
     warnings: list[str] = []
     picked, per_record = _pick_channels(path, header, data, notes is not None, warnings)
     signals = [header.signals[index] for index in picked]
     rate_hz = round(per_record / header.record_s, 9)
-    labels = [signal.label for signal in signals]
+    inputs = [Input(signal.label, signal.unit) for signal in signals]
     records = _count_records(path, header, warnings)
     samples, rail_uv = records * per_record, None
     if notes is not None:
-        labels = [unquote(signal.transducer) or signal.label for signal in signals]
+        inputs = [Input(unquote(one.transducer) or one.label, one.unit, "EEG") for one in signals]
         rate_hz = _positive(signals[0].reserved.removeprefix("rate=")) or rate_hz
         rail_uv = _positive(header.signals[-1].reserved.removeprefix("rail="))
         if stated := _positive(notes.get("n", "")):
             samples = max(1, min(samples, int(stated)))
-    layout.check_channels(path, len(picked))
-    layout.check_rate(path, rate_hz)
-
     gains, offsets = np.array([signal.calibration() for signal in signals]).T
-    firsts = tuple(header.edges[index] for index in picked)
-    stored = _Samples(
-        *(path.absolute(), header.size, header.record_bytes, header.sample_bytes),
-        *(per_record, firsts, gains, offsets),
-        has_nan=notes is not None,
-    )
-    factors = np.array([microvolts_per(signal.unit) or np.nan for signal in signals])
-    if (blank := np.isnan(factors)).any():
-        factors[blank] = layout.settle_unit(
-            path, lambda start, stop: stored(start, stop)[blank], samples, data, warnings
-        )
-    read = replace(stored, gains=gains * factors, offsets=offsets * factors)
+    firsts = [header.edges[index] for index in picked]
+    read = _Samples(path.absolute(), header, per_record, firsts, gains, offsets, notes is not None)
+    whole = eeg_record(path, inputs, rate_hz, samples, read, data, warnings, rail_uv)
 
     times, annotations = _read_annotations(path, header, records)
     first_s = times.get(0, 0.0)
     starts = _stretches(path, header, times, records) if header.discontinuous else [(0, 0.0)]
-    names = layout.settle_labels(path, labels, data, warnings)
-    whole = Record(path.name, 0.0, names, rate_hz, samples, read, (path,), rail_uv)
     start = header.start and header.start + timedelta(seconds=first_s)
-    return Piece(
+    if start and notes and re.fullmatch(r"[+-][01]\d[0-5]\d", notes.get("utc", "")):
+        start = start.replace(tzinfo=zone_named(notes["utc"]))
+    return FileContents(
         path,
-        _with_zone(start, notes or {}),
+        start,
         split(whole, [(record * per_record, start_s) for record, start_s in starts]),
         tuple(replace(one, onset_s=round(one.onset_s - first_s, 7)) for one in annotations),
         tuple(warnings),
@@ -143,7 +134,7 @@ def _positive(text: str) -> float | None:
     return value if (value := number(text)) > 0 else None
 
 
-def _recorder_notes(path: Path, header: Header) -> dict[str, str] | None:
+def _recorder_notes(path: Path, header: EdfHeader) -> dict[str, str] | None:
     """The `key=value` notes in the header of one of the recorder's files."""
     found = re.search(rf" {RECORDER}/(\d+)(.*)", header.recording)
     if not found:
@@ -156,16 +147,8 @@ def _recorder_notes(path: Path, header: Header) -> dict[str, str] | None:
     return {key: value for key, _, value in (note.partition("=") for note in found[2].split())}
 
 
-def _with_zone(start: datetime | None, notes: dict[str, str]) -> datetime | None:
-    offset = re.fullmatch(r"([+-])([01]\d)([0-5]\d)", notes.get("utc", ""))
-    if start is None or offset is None:
-        return start
-    minutes = int(offset[1] + "1") * (60 * int(offset[2]) + int(offset[3]))
-    return start.replace(tzinfo=timezone(timedelta(minutes=minutes)))
-
-
 def _pick_channels(
-    path: Path, header: Header, data: DataSettings, all_eeg: bool, warnings: list[str]
+    path: Path, header: EdfHeader, data: DataSettings, all_eeg: bool, warnings: list[str]
 ) -> tuple[list[int], int]:
     """The signals to read, and their samples per data record."""
     signals = header.signals
@@ -181,12 +164,10 @@ def _pick_channels(
             k
             for k in picked
             if microvolts_per(signals[k].unit)
-            or signals[k].unit.lower() in layout.NO_UNIT
-            or layout.names_electrode(signals[k].label)
+            or signals[k].unit.lower() in _NO_UNIT
+            or names_electrode(signals[k].label)
         ]
-        picked = [
-            picked[k] for k in layout.eeg_indices([signals[k].label for k in picked], warnings)
-        ]
+        picked = [picked[k] for k in eeg_rows([Input(signals[k].label) for k in picked], warnings)]
         if not picked:
             raise InputError(f"{path} holds no EEG channel. It has: {found}.")
     if broken := [k for k in picked if signals[k].calibration() is None]:
@@ -211,7 +192,7 @@ def _pick_channels(
     return [k for k in picked if size[k] == per_record], per_record
 
 
-def _count_records(path: Path, header: Header, warnings: list[str]) -> int:
+def _count_records(path: Path, header: EdfHeader, warnings: list[str]) -> int:
     """The file's size decides: a recorder that was cut off leaves -1 or a stale count."""
     records = (path.stat().st_size - header.size) // header.record_bytes
     if records < 1:
@@ -225,7 +206,7 @@ def _count_records(path: Path, header: Header, warnings: list[str]) -> int:
 
 
 def _read_annotations(
-    path: Path, header: Header, records: int
+    path: Path, header: EdfHeader, records: int
 ) -> tuple[dict[int, float], list[Annotation]]:
     """The start time of each data record that needs one, and the annotations."""
     areas = [
@@ -243,22 +224,15 @@ def _read_annotations(
                     if texts.startswith(b"\x14") and (header.discontinuous or record == 0):
                         times.setdefault(record, float(onset))
                     annotations += [
-                        Annotation(float(onset), float(duration or 0), _decode(text))
+                        Annotation(float(onset), float(duration or 0), decode(text))
                         for text in texts.split(b"\x14")
                         if text
                     ]
     return times, annotations
 
 
-def _decode(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("latin-1")
-
-
 def _stretches(
-    path: Path, header: Header, times: dict[int, float], records: int
+    path: Path, header: EdfHeader, times: dict[int, float], records: int
 ) -> list[tuple[int, float]]:
     """The first data record and the start time of each stretch of an EDF+D file."""
     starts = [(0, 0.0)]

@@ -7,7 +7,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from preictal.errors import InputError
-from preictal.recordings.formats.channels import check_channels
+from preictal.recordings.text_files import number
+from preictal.signal.inputs import check_channels
+from preictal.times import full_year
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 BDF_MAGIC = b"\xffBIOSEMI"
@@ -53,7 +55,7 @@ class SignalHeader:
 
 
 @dataclass(frozen=True)
-class Header:
+class EdfHeader:
     sample_bytes: int
     start: datetime | None
     discontinuous: bool
@@ -77,16 +79,7 @@ def looks_like_edf(head: bytes) -> bool:
     return head.startswith(BDF_MAGIC) or bool(re.match(rb"0[ \0]{7}[^\r\n]{160}", head))
 
 
-def number(text: str) -> float:
-    """NaN for what is no finite number. Some exporters write decimal commas."""
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
-
-
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> EdfHeader:
     with path.open("rb") as file:
         fixed = file.read(256)
         if len(fixed) < 256:
@@ -107,7 +100,7 @@ def read_header(path: Path) -> Header:
         what = f"the samples per record of {signal.label!r}"
         edges.append(edges[-1] + _whole(path, signal.samples, what))
     recording = _text(fixed[RECORDING_FIELD])
-    return Header(
+    return EdfHeader(
         sample_bytes=3 if fixed.startswith(BDF_MAGIC) else 2,
         start=_start(_text(fixed[168:176]), _text(fixed[176:184]), recording),
         discontinuous=fixed[193:197] == b"DF+D",
@@ -123,13 +116,16 @@ def damaged(path: Path, cause: str) -> InputError:
     return InputError(f"{path} is damaged: {cause}. Copy or export it again.")
 
 
-def _text(field: bytes) -> str:
+def decode(field: bytes) -> str:
     try:
-        text = field.decode()
+        return field.decode()
     except UnicodeDecodeError:
         # The standard asks for ASCII. What is found is µ: in Latin-1, or in Shift JIS.
-        text = field.replace(b"\x83\xca", b"\xb5").decode("latin-1")
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).strip()
+        return field.replace(b"\x83\xca", b"\xb5").decode("latin-1")
+
+
+def _text(field: bytes) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", decode(field)).strip()
 
 
 def _whole(path: Path, text: str, what: str) -> int:
@@ -145,8 +141,8 @@ def _start(date: str, time: str, recording: str) -> datetime | None:
             day, month, year = int(full[1]), MONTHS.index(full[2].upper()) + 1, int(full[3])
         else:
             day, month, year = map(int, re.findall(r"\d{1,2}", date))
-            year += 1900 if year >= 85 else 2000
         hours, minutes, seconds = map(int, re.findall(r"\d{1,2}", time))
-        return datetime(year, month, day) + timedelta(0, 3600 * hours + 60 * minutes + seconds)
+        clock = timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        return datetime(full_year(year), month, day) + clock
     except ValueError:
         return None

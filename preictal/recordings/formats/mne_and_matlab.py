@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings
@@ -11,10 +12,10 @@ from warnings import catch_warnings
 import numpy as np
 
 from preictal.config.data import DataSettings
-from preictal.errors import InputError
-from preictal.recordings.contents import Annotation, InMemory, Piece, some, split
-from preictal.recordings.formats import channels as layout
-from preictal.recordings.recording import Record
+from preictal.errors import InputError, some
+from preictal.recordings.contents import Annotation, FileContents, read_array, split
+from preictal.recordings.formats.records import eeg_record, given_rate, numbered
+from preictal.signal.inputs import Input
 from preictal.signal.types import Signal
 
 _BREAKS = ("boundary", "new segment", "edge boundary")
@@ -36,60 +37,36 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         ) from error
 
 
-@dataclass(frozen=True, eq=False)
-class _RawSamples:
-    path: Path
-    kind: str
-    raw: Any
-    picks: list[int]
-
-    def __call__(self, start: int, stop: int) -> Signal:
-        if start == stop:
-            return np.empty((len(self.picks), 0), np.float32)
-        with reading(self.path, self.kind):
-            volts = self.raw.get_data(self.picks, start, stop, verbose="error")
-            return (volts * 1e6).astype(np.float32)
-
-
-def read_brainvision(path: Path, data: DataSettings) -> Piece:
-    return _read_with_mne(path, data, "BrainVision", "read_raw_brainvision")
-
-
-def read_fif(path: Path, data: DataSettings) -> Piece:
-    return _read_with_mne(path, data, "FIF", "read_raw_fif")
-
-
-def read_matlab(path: Path, data: DataSettings) -> Piece:
+def read_matlab(path: Path, data: DataSettings) -> FileContents:
     """An EEGLAB set, or a .mat file with one array of samples."""
     from scipy.io import loadmat, whosmat
 
     with path.open("rb") as file:
         if file.read(10) == b"MATLAB 7.3":
             # MNE reads these if pymatreader is installed, and says so otherwise.
-            return _read_with_mne(path, data, "EEGLAB", "read_raw_eeglab")
+            return read_with_mne("EEGLAB", path, data)
     with reading(path, "a MATLAB file"):
         names = {name for name, _, _ in whosmat(path, appendmat=False)}
         if "nbchan" in names or ("EEG" in names and path.suffix.lower() != ".mat"):
-            return _read_with_mne(path, data, "EEGLAB", "read_raw_eeglab")
+            return read_with_mne("EEGLAB", path, data)
         variables = loadmat(path, appendmat=False, simplify_cells=True)
-    return _read_array(path, variables, data)
+    return _read_variables(path, variables, data)
 
 
-def _read_with_mne(path: Path, data: DataSettings, kind: str, function: str) -> Piece:
+def read_with_mne(kind: str, path: Path, data: DataSettings) -> FileContents:
     import mne
 
     with reading(path, kind):
-        raw = getattr(mne.io, function)(path.absolute(), preload=False, verbose="error")
+        raw = getattr(mne.io, f"read_raw_{kind.lower()}")(path.absolute(), verbose="error")
     rate_hz, samples = float(raw.info["sfreq"]), int(raw.n_times)
     warnings: list[str] = []
     kinds = raw.get_channel_types()
     picks = [k for k, name in enumerate(kinds) if name in ("eeg", "ecog", "seeg", "dbs")]
-    picks = [picks[k] for k in layout.eeg_indices([raw.ch_names[k] for k in picks], warnings)]
     if not picks or not samples:
         raise InputError(f"{path} holds no EEG samples. Its channels: {some(raw.ch_names, 8)}.")
-    layout.check_channels(path, len(picks))
-    layout.check_rate(path, rate_hz)
-    labels = layout.settle_labels(path, [raw.ch_names[k] for k in picks], data, warnings)
+    inputs = [Input(raw.ch_names[k], "uV") for k in picks]
+    read = partial(_read_raw, path, kind, raw, picks)
+    whole = eeg_record(path, inputs, rate_hz, samples, read, data, warnings)
     annotations = tuple(
         Annotation(float(one["onset"] - raw.first_time), float(one["duration"]), one["description"])
         for one in raw.annotations
@@ -102,18 +79,23 @@ def _read_with_mne(path: Path, data: DataSettings, kind: str, function: str) -> 
             "missing there is not counted."
         )
     files = tuple(dict.fromkeys([path, *(Path(name) for name in raw.filenames if name)]))
-    read = _RawSamples(path, kind, raw, picks)
-    whole = Record(path.name, 0.0, labels, rate_hz, samples, read, files)
     start = raw.info["meas_date"]
     if start is not None:
         start += timedelta(seconds=raw.first_time)
         # MNE calls every time UTC. Only FIF's is.
         start = start if kind == "FIF" else start.replace(tzinfo=None)
-    records = split(whole, [(first, first / rate_hz) for first in firsts])
-    return Piece(path, start, records, annotations, tuple(warnings))
+    records = split(replace(whole, files=files), [(first, first / rate_hz) for first in firsts])
+    return FileContents(path, start, records, annotations, tuple(warnings))
 
 
-def _read_array(path: Path, variables: dict[str, Any], data: DataSettings) -> Piece:
+def _read_raw(path: Path, kind: str, raw: Any, picks: list[int], start: int, stop: int) -> Signal:
+    if start == stop:
+        return np.empty((len(picks), 0), np.float32)
+    with reading(path, kind):
+        return (raw.get_data(picks, start, stop, verbose="error") * 1e6).astype(np.float32)
+
+
+def _read_variables(path: Path, variables: dict[str, Any], data: DataSettings) -> FileContents:
     fields = {name.lower(): value for name, value in variables.items() if name[:2] != "__"}
     for value in list(fields.values()):
         if isinstance(value, dict):
@@ -134,17 +116,14 @@ def _read_array(path: Path, variables: dict[str, Any], data: DataSettings) -> Pi
         )
     stored = np.atleast_2d(*arrays.values())
     stored = stored.T if stored.shape[0] > stored.shape[1] else stored
-    layout.check_channels(path, len(stored))
     rates = [numeric[n].item() for n in _RATE_NAMES if n in numeric and numeric[n].size == 1]
-    rate_hz = float(rates[0]) if rates else layout.given_rate(path, data)
-    layout.check_rate(path, rate_hz)
+    rate_hz = float(rates[0]) if rates else given_rate(path, data)
     warnings: list[str] = []
     names = [
         str(name).strip() for name in np.ravel(fields.get("channels", fields.get("labels", [])))
     ]
-    names = names if len(names) == len(stored) else layout.numbered(len(stored))
-    labels = layout.settle_labels(path, names, data, warnings)
-    signal = np.ascontiguousarray(stored, np.float32)
-    signal *= layout.settle_unit(path, InMemory(signal), signal.shape[1], data, warnings)
-    record = Record(path.name, 0.0, labels, rate_hz, signal.shape[1], InMemory(signal), (path,))
-    return Piece(path, None, (record,), warnings=tuple(warnings))
+    names = names if len(names) == len(stored) else numbered(len(stored))
+    inputs = [Input(name, kind="EEG") for name in names]
+    read = partial(read_array, np.ascontiguousarray(stored, np.float32))
+    record = eeg_record(path, inputs, rate_hz, stored.shape[1], read, data, warnings)
+    return FileContents(path, None, (record,), warnings=tuple(warnings))

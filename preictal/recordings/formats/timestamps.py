@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from preictal.arrays import Floats
+from preictal.recordings.contents import Stretches
 from preictal.signal.gaps import GapFinder, Run
 
 _GAP_S = 1.0
@@ -16,11 +17,10 @@ _LONGEST_S = 1e7
 _USUAL_RATES_HZ = (100, 125, 128, 200, 220, 250, 256, 500, 512, 1000, 1024, 2000, 2048)
 
 
-def stretches(stamps: Floats, rate_hz: float, warnings: list[str]) -> list[tuple[int, float]]:
-    """The first sample and the start time of each stretch without a gap.
+def stretches(stamps: Floats, rate_hz: float, warnings: list[str]) -> Stretches:
+    """Stamps jitter, repeat and step back, so time is counted in samples.
 
-    Stamps jitter, repeat and step back, so time is counted in samples. A pause in the stamps
-    is a gap only if the samples after it do not catch up.
+    A pause in the stamps is a gap only if the samples after it do not catch up.
     """
     lag = stamps - stamps[0] - np.arange(len(stamps)) / rate_hz
     if not np.abs(lag).max() < _LONGEST_S:
@@ -67,7 +67,7 @@ def rate_from(stamps: Floats) -> float | None:
     return float(usual[0]) if usual else float(f"{rate_hz:.6g}")
 
 
-def time_of(sample: int, starts: list[tuple[int, float]], rate_hz: float) -> float:
+def time_of(sample: int, starts: Stretches, rate_hz: float) -> float:
     """When a sample was taken, given the `stretches`."""
     first, start_s = starts[bisect_right(starts, sample, key=lambda start: start[0]) - 1]
     return start_s + (sample - first) / rate_hz

@@ -5,25 +5,24 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from preictal.config.data import DataSettings
-from preictal.errors import InputError
-from preictal.recordings.contents import Annotation, InMemory, Piece, some, split
-from preictal.recordings.formats import channels as layout
+from preictal.errors import InputError, some
+from preictal.recordings.contents import Annotation, FileContents, read_array, split
 from preictal.recordings.formats.mne_and_matlab import reading
+from preictal.recordings.formats.records import eeg_record, given_rate, numbered
 from preictal.recordings.formats.timestamps import rate_from, stretches, time_of
-from preictal.recordings.recording import Record
-from preictal.signal.channels import is_eeg
-from preictal.signal.units import microvolts_per
+from preictal.signal.inputs import Input, check_channels
 
 Stream = dict[str, Any]
 
 
-def read_xdf(path: Path, data: DataSettings) -> Piece:
+def read_xdf(path: Path, data: DataSettings) -> FileContents:
     import pyxdf
 
     _check_declared_channels(path)
@@ -33,24 +32,11 @@ def read_xdf(path: Path, data: DataSettings) -> Piece:
         streams, header = pyxdf.load_xdf(file, dejitter_timestamps=False)
     stream = _choose(path, streams, data, warnings)
     stored, stamps = stream["time_series"], stream["time_stamps"]
-    layout.check_channels(path, stored.shape[1])
     rate_hz = float(_text(stream["info"], "nominal_srate"))
-    rate_hz = rate_hz or data.rate_hz or rate_from(stamps) or layout.given_rate(path, data)
-    layout.check_rate(path, rate_hz)
-
-    labels, units, picked = _channels(stream, warnings)
-    if not picked:
-        raise InputError(f"{path}: stream {_title(stream)} has no EEG channel: {some(labels, 8)}.")
-    signal = np.ascontiguousarray(stored.T[picked], np.float32)
-    factors = np.array([microvolts_per(units[index]) or np.nan for index in picked])
-    if (blank := np.isnan(factors)).any():
-        unitless = InMemory(signal if blank.all() else signal[blank])
-        factors[blank] = layout.settle_unit(path, unitless, len(stamps), data, warnings)
-    signal *= factors[:, None].astype(np.float32)
-
+    rate_hz = rate_hz or data.rate_hz or rate_from(stamps) or given_rate(path, data)
+    read = partial(read_array, np.ascontiguousarray(stored.T, np.float32))
+    whole = eeg_record(path, _inputs(stream), rate_hz, len(stamps), read, data, warnings)
     starts = stretches(stamps, rate_hz, warnings)
-    names = layout.settle_labels(path, [labels[index] for index in picked], data, warnings)
-    whole = Record(path.name, 0.0, names, rate_hz, len(stamps), InMemory(signal), (path,))
     rising = np.maximum.accumulate(stamps)
     annotations = []
     for markers in streams:
@@ -63,7 +49,7 @@ def read_xdf(path: Path, data: DataSettings) -> Piece:
     start = None
     with suppress(ValueError):
         start = datetime.fromisoformat(_text((header or {}).get("info"), "datetime"))
-    return Piece(path, start, split(whole, starts), tuple(annotations), tuple(warnings))
+    return FileContents(path, start, split(whole, starts), tuple(annotations), tuple(warnings))
 
 
 def _check_declared_channels(path: Path) -> None:
@@ -73,7 +59,7 @@ def _check_declared_channels(path: Path) -> None:
     for header in headers:
         declared = re.search(rb"<channel_count>(\d{1,18})<", header)
         if declared and b"<type>eeg<" in header.lower().partition(b"<desc")[0]:
-            layout.check_channels(path, int(declared[1]))
+            check_channels(path, int(declared[1]))
 
 
 def _child(node: Any, *names: str) -> Any:
@@ -121,23 +107,15 @@ def _choose(path: Path, streams: list[Stream], data: DataSettings, warnings: lis
     return fitting[0]
 
 
-def _channels(stream: Stream, warnings: list[str]) -> tuple[list[str], list[str], list[int]]:
-    """Every channel's label and unit, and which channels are EEG."""
+def _inputs(stream: Stream) -> list[Input]:
     count = stream["time_series"].shape[1]
     listing = _child(stream["info"], "desc", "channels")
     described = listing.get("channel", []) if isinstance(listing, dict) else []
     described = described if len(described) == count else [None] * count
-    labels = [
-        _text(channel, "label") or number
-        for channel, number in zip(described, layout.numbered(count), strict=True)
+    return [
+        Input(_text(channel, "label") or number, _text(channel, "unit"), _text(channel, "type"))
+        for channel, number in zip(described, numbered(count), strict=True)
     ]
-    units = [_text(channel, "unit") for channel in described]
-    picked = [k for k, channel in enumerate(described) if _text(channel, "type").upper() == "EEG"]
-    if odd := [labels[k] for k in picked if not is_eeg(labels[k])]:
-        warnings.append(
-            f"the stream calls {some(odd)} EEG. If it is not, name the others in signal.channels."
-        )
-    return labels, units, picked or layout.eeg_indices(labels, warnings)
 
 
 @contextmanager

@@ -7,9 +7,8 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from pathlib import Path
 
 from preictal.config.data import DataSettings
-from preictal.errors import InputError
-from preictal.recordings.contents import some
-from preictal.recordings.labels.diary_rows import Entry, read_entries
+from preictal.errors import InputError, some
+from preictal.recordings.labels.diary_rows import DiaryEntry, read_entries
 from preictal.recordings.labels.seizures import add_seizures, is_near
 from preictal.recordings.recording import Recording, Seizure
 from preictal.times import ORDERS, Moment, zone_named
@@ -79,7 +78,7 @@ def add_diary(
     return add_seizures(recording, seizures, [f"{path.name}: {text}" for text in warnings])
 
 
-def _date_order(path: Path, entries: list[Entry], data: DataSettings) -> str:
+def _date_order(path: Path, entries: list[DiaryEntry], data: DataSettings) -> str:
     """The one order of day, month and year that suits every date of the diary."""
     dated = [
         (entry, moment.dates)
@@ -163,7 +162,7 @@ class _Clock:
         return (before[-1] if before else starts[0]).tzinfo
 
 
-def _seizure(entry: Entry, order: str, clock: _Clock) -> Seizure:
+def _seizure(entry: DiaryEntry, order: str, clock: _Clock) -> Seizure:
     onset, end = entry.onset, entry.end
     day = None
     if isinstance(onset, Moment):

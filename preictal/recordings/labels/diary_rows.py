@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
-from preictal.errors import InputError
-from preictal.recordings.contents import some
-from preictal.recordings.encoding import Rows, read_rows
-from preictal.recordings.formats.edf_header import number
+from preictal.errors import InputError, some
+from preictal.recordings.text_files import Rows, number, read_rows
 from preictal.times import (
     Moment,
     parse_duration_s,
@@ -49,7 +47,7 @@ _UNITS = {r"s|secs?|seconds?|sekunden": 1.0, r"mins?|minute[sn]?": 60.0, r"h|hou
 
 
 @dataclass(frozen=True)
-class Entry:
+class DiaryEntry:
     """One seizure. A plain number is seconds from the recording's start."""
 
     line: int
@@ -72,10 +70,10 @@ class _Column:
         return next(found, None)
 
 
-def read_entries(path: Path) -> tuple[list[Entry], list[str]]:
+def read_entries(path: Path) -> tuple[list[DiaryEntry], list[str]]:
     rows = read_rows(path, _KNOWN)
     header, columns, rows = _find_header(path, rows)
-    entries: list[Entry] = []
+    entries: list[DiaryEntry] = []
     skipped, bare_durations = [], False
     for line, cells in rows:
         if cells == header or _FOOTER.match(next(filter(None, cells))):
@@ -177,7 +175,7 @@ def _columns(cells: list[str]) -> dict[str, _Column]:
     return columns
 
 
-def _entry(line: int, text: str, row: dict[str, str], columns: dict[str, _Column]) -> Entry:
+def _entry(line: int, text: str, row: dict[str, str], columns: dict[str, _Column]) -> DiaryEntry:
     def cell(role: str, date_role: str) -> Moment | float | None:
         value, day = row.get(role, ""), row.get(date_role, "")
         if not (value or day):
@@ -209,7 +207,7 @@ def _entry(line: int, text: str, row: dict[str, str], columns: dict[str, _Column
     name = columns.get("date", columns["time"]).words
     stated = re.search(r"\b(dd? mm? yy|mm? dd? yy|yy mm dd)", name)
     order = "".join(part[0] for part in stated[1].split()) if stated else None
-    return Entry(line, text, onset, end, duration_s, order)
+    return DiaryEntry(line, text, onset, end, duration_s, order)
 
 
 def _time_cell(value: str, day: str, column: _Column | None, *, timed: bool) -> Moment | float:

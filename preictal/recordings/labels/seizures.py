@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from preictal.config.data import DataSettings
-from preictal.recordings.contents import Annotation, Piece, some
+from preictal.errors import some
+from preictal.recordings.contents import Annotation, FileContents
 from preictal.recordings.recording import Recording, Seizure
 
 NEAR_S = 4 * 3600.0
@@ -56,9 +57,9 @@ def seizures_in(
     return tuple(seizures), [warning] if doubtful else []
 
 
-def with_own_seizures(piece: Piece, data: DataSettings) -> Piece:
-    seizures, warnings = seizures_in(piece.annotations, data)
-    return replace(piece, seizures=seizures, warnings=(*piece.warnings, *warnings))
+def with_own_seizures(file: FileContents, data: DataSettings) -> FileContents:
+    seizures, warnings = seizures_in(file.annotations, data)
+    return replace(file, seizures=seizures, warnings=(*file.warnings, *warnings))
 
 
 def is_near(recording: Recording, seizure: Seizure) -> bool:

@@ -11,8 +11,7 @@ from datetime import datetime
 from pathlib import Path
 
 from preictal.errors import InputError
-from preictal.recordings.encoding import read_text
-from preictal.recordings.formats.edf_header import number
+from preictal.recordings.text_files import number, read_text
 
 LOG_NAME = "annotations.tsv"
 LOG_VERSION = 1
@@ -20,13 +19,13 @@ _TITLE = "# preictal annotations, format"
 
 
 @dataclass(frozen=True)
-class Logged:
+class LogEntry:
     time: datetime
     duration_s: float
     text: str
 
 
-def append_to_log(folder: Path, entries: list[Logged]) -> None:
+def append_to_log(folder: Path, entries: list[LogEntry]) -> None:
     """All of the entries are on disk when this returns, and none if it raises."""
     # An apostrophe keeps a spreadsheet from running a note as a formula.
     lines = "".join(
@@ -52,7 +51,7 @@ def append_to_log(folder: Path, entries: list[Logged]) -> None:
             raise
 
 
-def read_log(folder: Path) -> list[Logged] | None:
+def read_log(folder: Path) -> list[LogEntry] | None:
     """None if the folder has no list written by the recorder."""
     path = folder / LOG_NAME
     text = read_text(path) if path.is_file() else ""
@@ -73,7 +72,7 @@ def read_log(folder: Path) -> list[Logged] | None:
             duration_s = number(duration or "0")
             if not (note and 0 <= duration_s < 1e9):
                 raise ValueError(line)
-            entries.append(Logged(datetime.fromisoformat(time), duration_s, note.lstrip("'")))
+            entries.append(LogEntry(datetime.fromisoformat(time), duration_s, note.lstrip("'")))
         except ValueError as error:
             raise InputError(
                 f"{path}, line {line_number}: expected a time as 2026-03-04T22:15:00+01:00, a "

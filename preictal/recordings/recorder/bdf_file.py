@@ -1,4 +1,7 @@
-"""One of the recorder's BDF+ files, which is whole after every step that changes it."""
+"""One of the recorder's BDF+ files, which is whole after every step that changes it.
+
+edfio and MNE write a file in one go, so a killed process would lose the hour.
+"""
 
 import math
 import os
@@ -33,7 +36,7 @@ _SEARCH_RECORDS = 60
 
 
 @dataclass(frozen=True)
-class Layout:
+class BdfLayout:
     labels: tuple[str, ...]
     rate_hz: float
     rail_uv: float | None
@@ -57,7 +60,7 @@ def record_shape(rate_hz: float) -> tuple[int, int]:
 class BdfFile:
     """Holds no file handle: each step opens the file, so a removed disk shows at once."""
 
-    def __init__(self, folder: Path, start: datetime, layout: Layout, first: Signal) -> None:
+    def __init__(self, folder: Path, start: datetime, layout: BdfLayout, first: Signal) -> None:
         """Create the file with its first data record."""
         self.start, self.layout = start, layout
         self.per_record, self._record_us = record_shape(layout.rate_hz)
@@ -75,9 +78,9 @@ class BdfFile:
         records = self._records + len(content) // self._record_bytes
         samples = self.samples + data.shape[1]
         size = self._header_bytes + self._records * self._record_bytes
-        if samples % self.per_record:
-            self._state_length(samples)
         with FileIO(self.path, "r+") as file:
+            if samples % self.per_record:
+                _write_at(file, RECORDING_FIELD.start, self._recording_field(samples))
             try:
                 _write_at(file, size, content)
                 _write_at(file, COUNT_FIELD.start, _field(records, 8))
@@ -110,10 +113,6 @@ class BdfFile:
     def sync(self) -> None:
         with FileIO(self.path, "r+") as file:
             os.fsync(file.fileno())
-
-    def _state_length(self, samples: int) -> None:
-        with FileIO(self.path, "r+") as file:
-            _write_at(file, RECORDING_FIELD.start, self._recording_field(samples))
 
     def _encode(self, data: Signal) -> bytes:
         channels, samples = data.shape

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from preictal.recordings.contents import Annotation
-from preictal.recordings.recorder.annotation_log import Logged, append_to_log
-from preictal.recordings.recorder.bdf_file import BdfFile, Layout, range_for, record_shape
+from preictal.recordings.recorder.annotation_log import LogEntry, append_to_log
+from preictal.recordings.recorder.bdf_file import BdfFile, BdfLayout, range_for, record_shape
 from preictal.signal.types import Chunk, Signal
 
 _HELD_WHILE_FAILING_S = 30.0
@@ -34,7 +34,7 @@ class RecordingWriter:
         """The segment's samples that are not on disk yet."""
         self._files: list[tuple[float, BdfFile]] = []
         self._open: BdfFile | None = None
-        self._unlogged: list[Logged] = []
+        self._unlogged: list[LogEntry] = []
         self._unplaced: list[Annotation] = []
 
     def write(self, chunk: Chunk) -> None:
@@ -53,7 +53,7 @@ class RecordingWriter:
         """List `text` in the folder's log at once, and in the file that covers its time."""
         text = re.sub(r"[\x00-\x20\x7f-\x9f\u2028\u2029]+", " ", text).strip() or "mark"
         duration_s = max(duration_s, 0.0)
-        self._unlogged.append(Logged(self._time(onset_s), duration_s, text))
+        self._unlogged.append(LogEntry(self._time(onset_s), duration_s, text))
         self._unplaced.append(Annotation(onset_s, duration_s, text))
         self._store_annotations()
 
@@ -107,7 +107,7 @@ class RecordingWriter:
         start_s = held.segment_start_s + held.offset / held.rate_hz
         rail_uv = float(held.rail_uv) if held.rail_uv else None
         range_uv = _range(held, held.data[:, :limit])
-        layout = Layout(held.labels, float(held.rate_hz), rail_uv, range_uv, self._simulated)
+        layout = BdfLayout(held.labels, float(held.rate_hz), rail_uv, range_uv, self._simulated)
         self._open = BdfFile(self._folder, self._time(start_s), layout, held.data[:, :per_record])
         self._files.append((start_s, self._open))
         return self._open.samples

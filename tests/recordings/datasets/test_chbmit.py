@@ -2,9 +2,8 @@ from datetime import datetime
 
 import pytest
 
+from benchmarks.accuracy.chbmit_metadata import read_timeline
 from preictal.errors import InputError
-from preictal.recordings.datasets import bids
-from preictal.recordings.datasets.chbmit import read_timeline
 from preictal.recordings.datasets.chbmit_summary import read_summary
 from preictal.recordings.open import find_patients, open_recording
 from preictal.signal.channels import DOUBLE_BANANA, canonical
@@ -30,7 +29,7 @@ def test_records_come_in_true_time_order_with_their_gaps(case):
         assert [record.name[6:-4] for record in recording.records] == ["01", "03", "02+"]
         assert spans(recording) == [(0, 10), (13, 10), (27, 10)]
         assert times(recording) == [(14, 1), (19, 2), (29, 3)]
-        assert not recording.simulated
+    assert not open_recording(case).simulated
     assert open_recording(case).warnings == ()
     assert find_patients(case.parent) == [case]
     with pytest.raises(InputError, match="Give one of them"):
@@ -94,8 +93,6 @@ def test_the_real_timelines_and_their_two_known_contradictions(real_data):
     seventh, last = [text for one in timelines for text in one.warnings if "summary is" in text]
     assert "chb07_18.edf, chb07_19.edf" in seventh
     assert "2804 s in the summary, and at 2404 s" in last
-    from_bids = bids.read_timeline(real_data / "chbmit/bids/sub-chb12")
-    assert (spans(from_bids), times(from_bids)) == (spans(timelines[11]), times(timelines[11]))
 
 
 def test_the_real_odd_montages_load(real_data):

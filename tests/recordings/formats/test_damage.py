@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.accuracy.chbmit_metadata import read_timeline
 from preictal.config.data import DataSettings
 from preictal.errors import InputError
-from preictal.recordings.datasets.chbmit import read_timeline
 from preictal.recordings.open import open_recording
 from tests.support.recordings import CASE_SUMMARY, gui_text, muse_text, sd_text, whole, write_edf
 

@@ -33,18 +33,18 @@ def test_every_real_file_gives_its_expected_values_or_a_refusal(real_data):
                 open_recording(path)
         if name in REFUSED:
             continue
-        piece = read_file(path, data)
-        first = piece.records[0]
+        file = read_file(path, data)
+        first = file.records[0]
         found = {
             "eeg_channel_count": len(first.labels),
             "labels": list(first.labels),
             "sample_rate": first.rate_hz,
-            "sample_count": sum(record.samples for record in piece.records),
-            "continuous": len(piece.records) == 1,
+            "sample_count": sum(record.samples for record in file.records),
+            "continuous": len(file.records) == 1,
         }
         for key, value in found.items():
             assert expected.get(key) in (None, [], value), (name, key)
-        assert len(piece.annotations) == expected["annotation_count"], name
+        assert len(file.annotations) == expected["annotation_count"], name
         values = expected["first3_uV"] or expected["first3_stored"]
         np.testing.assert_allclose(whole(first)[0, :3], values, rtol=1e-6, atol=1e-6, err_msg=name)
     assert spans(open_recording(real_data / "formats/edf/test_merged.edf")) == [(0, 6), (43_200, 6)]

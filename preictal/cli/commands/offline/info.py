@@ -30,9 +30,9 @@ def command(
     """Show a recording's channels, length, gaps, seizures and signal quality."""
     from msgspec.structs import replace
 
-    from preictal.recordings.formats.channels import UnknownUnit
     from preictal.recordings.open import open_recording
     from preictal.recordings.overview import overview
+    from preictal.signal.units import UnknownUnit
 
     chosen = settings(config, overrides, data__rate_hz=rate, data__unit=unit)
     try:

@@ -5,17 +5,18 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from preictal.recordings.encoding import open_text, plain
-from preictal.recordings.formats.channels import eeg_indices, names_electrode, numbered
+from preictal.recordings.formats.records import numbered
 from preictal.recordings.formats.text.samples import Columns, Dialect
-from preictal.signal.units import microvolts_per
+from preictal.recordings.text_files import open_text, plain
+from preictal.signal.channels import names_electrode
+from preictal.signal.inputs import Input, eeg_rows
+from preictal.signal.units import OPENBCI_RAIL_UV, microvolts_per
 
-CYTON_RAIL_UV = 187_500.0
 _MUSE_RATE_HZ = 256.0
 _HEAD_CHARS = 2**17
 _HEAD_LINES = 60
 # BrainFlow writes no header. By column count: the EEG channels, the rate and the full scale.
-_BRAINFLOW_BOARDS = {24: (8, 250.0, CYTON_RAIL_UV), 32: (16, 125.0, None), 15: (4, 200.0, None)}
+_BRAINFLOW_BOARDS = {24: (8, 250.0, OPENBCI_RAIL_UV), 32: (16, 125.0, None), 15: (4, 200.0, None)}
 _SD_ROW = re.compile(r"[0-9A-F]{2}(\W{1,4}[0-9A-F]{6}){8}", re.IGNORECASE)
 _TIME = re.compile(r"(unix|lsl)? ?(time ?(stamps?)?|t|sec(ond)?s)( ?[(\[]?(m?s|sec)[)\]]?)?")
 _NOT_SAMPLES = re.compile(
@@ -31,8 +32,8 @@ class TextLayout:
     columns: Columns
     labels: list[str]
     rate_hz: float | None = None
-    factor: float | None = None
-    """To microvolts, where the file or its program's convention gives the unit."""
+    unit: str = ""
+    """Where the file or its program's convention gives it."""
     rail_uv: float | None = None
     stamp_s: float = 1.0
     """Seconds per unit of the time column."""
@@ -44,7 +45,7 @@ class TextLayout:
     @property
     def is_eeg(self) -> bool:
         """Whether anything shows that the numbers are EEG."""
-        return self.factor is not None or any(map(names_electrode, self.labels))
+        return bool(self.unit) or any(map(names_electrode, self.labels))
 
 
 def find_layout(path: Path) -> TextLayout | None:
@@ -73,7 +74,7 @@ def find_layout(path: Path) -> TextLayout | None:
     elif width in _BRAINFLOW_BOARDS and _is_unix_time(dialect, row[-2]):
         count, rate_hz, rail_uv = _BRAINFLOW_BOARDS[width]
         columns = replace(columns, samples=_after_index(count), time=width - 2, marker=width - 1)
-        layout = TextLayout(columns, _exg(count), rate_hz, 1.0, rail_uv, rate_is_guess=True)
+        layout = TextLayout(columns, _exg(count), rate_hz, "uV", rail_uv, rate_is_guess=True)
     elif width > 2 and _is_unix_time(dialect, row[-2]):
         return None
     else:
@@ -162,10 +163,10 @@ def _sd_card(rows: list[str]) -> TextLayout:
     dialect = Dialect(next((mark for mark in ",;\t|" if mark in rows[0]), None))
     counts = Counter(sum(len(cell) == 6 for cell in dialect.cells(row)) for row in rows)
     count = 16 if counts.most_common(1)[0][0] >= 16 else 8
-    scale = CYTON_RAIL_UV / (2**23 - 1)
+    scale = OPENBCI_RAIL_UV / (2**23 - 1)
     columns = Columns(dialect, _after_index(count), count + 1, uv_per_count=scale)
     note = "an SD card file does not state the gain. The default, 24, is assumed."
-    return TextLayout(columns, _exg(count), None, 1.0, CYTON_RAIL_UV, warnings=[note])
+    return TextLayout(columns, _exg(count), None, "uV", OPENBCI_RAIL_UV, warnings=[note])
 
 
 def _openbci_gui(columns: Columns, preamble: str, names: list[str], row: list[str]) -> TextLayout:
@@ -184,7 +185,7 @@ def _openbci_gui(columns: Columns, preamble: str, names: list[str], row: list[st
         count = int(stated[1]) if stated else max(fitting, default=0)
         columns = replace(columns, samples=_after_index(count), time=clock)
     count = len(columns.samples)
-    return TextLayout(columns, _exg(count), None, 1.0, CYTON_RAIL_UV if count > 4 else None)
+    return TextLayout(columns, _exg(count), None, "uV", OPENBCI_RAIL_UV if count > 4 else None)
 
 
 def _named_columns(columns: Columns, names: list[str], rows: list[list[str]]) -> TextLayout:
@@ -200,23 +201,16 @@ def _named_columns(columns: Columns, names: list[str], rows: list[list[str]]) ->
         and not _NOT_SAMPLES.fullmatch(name)
         and _numbers([row[k] for row in rows if row[k]], columns.dialect)
     ]
-    labels, factors = [], []
-    for index in possible:
-        name = names[index][4:] if raw else names[index]
-        with_unit = _UNIT.fullmatch(name)
-        labels.append(with_unit[1] if with_unit else name)
-        factors.append(microvolts_per(with_unit[2]) if with_unit else None)
+    inputs = [_named_input(names[k][4:] if raw else names[k]) for k in possible]
     warnings: list[str] = []
-    picked = eeg_indices(labels, warnings)
-    units = {factors[k] for k in picked}
-    if len(units) > 1:
-        unit = Counter(factors[k] for k in picked).most_common(1)[0][0]
-        others = ", ".join(labels[k] for k in picked if factors[k] != unit)
-        warnings.append(f"left out, as their unit differs from the others': {others}.")
-        picked = [k for k in picked if factors[k] == unit]
-    labels = [labels[k] for k in picked]
+    picked = eeg_rows(inputs, warnings)
+    factors = {k: microvolts_per(inputs[k].unit) for k in picked}
+    usual = max(factors.values(), key=list(factors.values()).count, default=None)
+    if others := [inputs[k].label for k in picked if factors[k] != usual]:
+        warnings.append(f"left out, as their unit differs from the others': {', '.join(others)}.")
+        picked = [k for k in picked if factors[k] == usual]
+    labels = [inputs[k].label for k in picked]
     is_muse = {label.upper() for label in labels} == {"TP9", "AF7", "AF8", "TP10"}
-    factor = factors[picked[0]] if picked else None
     columns = replace(columns, samples=tuple(possible[k] for k in picked), time=time, marker=marker)
     needed = max(columns.wanted, default=0) + 1
     return TextLayout(
@@ -224,7 +218,12 @@ def _named_columns(columns: Columns, names: list[str], rows: list[list[str]]) ->
         labels,
         rate_hz=_MUSE_RATE_HZ if is_muse else None,
         rate_is_guess=True,
-        factor=factor or (1.0 if is_muse else None),
+        unit=inputs[picked[0]].unit if usual else "uV" if is_muse else "",
         stamp_s=1e-3 if time is not None and re.search(r"\bms\b", words[time]) else 1.0,
         warnings=warnings,
     )
+
+
+def _named_input(name: str) -> Input:
+    with_unit = _UNIT.fullmatch(name)
+    return Input(*with_unit.groups()) if with_unit else Input(name)

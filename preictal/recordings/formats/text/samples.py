@@ -1,31 +1,30 @@
 """A table of samples in a text file: checked once, then parsed again a block at a time.
 
-A night from the OpenBCI GUI is about 2 GB of text, so it is never held whole.
+A night from the OpenBCI GUI is about 2 GB of text, so it is never held whole. NumPy parses
+regular blocks. The rest is here because no library counts damaged rows and reads on.
 """
 
 import csv
 import math
 import re
-from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
-from numpy.typing import NDArray
 
+from preictal.arrays import Floats
 from preictal.errors import InputError
-from preictal.recordings.contents import InMemory
-from preictal.recordings.encoding import open_text, plain
+from preictal.recordings.contents import read_joined
+from preictal.recordings.recording import Read
+from preictal.recordings.text_files import open_text, plain
 from preictal.signal.types import Signal
 
 MAX_LINE = 2**16
 _BLOCK_CHARS = 2**19
-_KEPT_VALUES = 2**17
-"""A file this short is kept instead of parsed again."""
 _NO_ROW = re.compile(r"\s*($|%|# |```)")
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 _GROUPED = {
@@ -87,7 +86,7 @@ class Columns:
     def wanted(self) -> list[int]:
         return [*self.samples, *(k for k in (self.time, self.marker) if k is not None)]
 
-    def parse(self, text: str) -> tuple[NDArray[np.float64], int]:
+    def parse(self, text: str) -> tuple[Floats, int]:
         """The wanted cells of each whole row, and how many rows were damaged."""
         with suppress(ValueError):
             return self._parse_numbers(text), 0
@@ -103,7 +102,7 @@ class Columns:
                 damaged += bool(cells) and not self._is_sd_stamp(cells)
         return np.array(rows).reshape(-1, len(self.wanted)), damaged
 
-    def _parse_numbers(self, text: str) -> NDArray[np.float64]:
+    def _parse_numbers(self, text: str) -> Floats:
         """A block that is all samples, with no Python step per line."""
         if self.uv_per_count or self.dialect.decimal_comma or len(self.wanted) < self.width:
             raise ValueError
@@ -116,7 +115,7 @@ class Columns:
             raise ValueError
         return rows[:, self.wanted]
 
-    def _parse_regular(self, lines: list[str]) -> NDArray[np.float64]:
+    def _parse_regular(self, lines: list[str]) -> Floats:
         """NumPy's fast parser, for a block in which every row has the same shape."""
         separator = self.dialect.separator
         if not lines or self.uv_per_count or separator == ", " or '"' in lines[0]:
@@ -167,87 +166,60 @@ class Columns:
         return bool(self.uv_per_count) and len(cells) == 1
 
 
-@dataclass(eq=False)
-class TextSamples:
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """Some thousands of rows, which start at `place` in the file."""
+
     path: Path
     columns: Columns
-    places: list[int]
-    """Where each block starts in the file."""
-    edges: list[int]
-    """Block k holds samples edges[k] to edges[k+1]."""
-    _last: tuple[int, Signal] | None = field(default=None, repr=False)
+    place: int
 
     def __call__(self, start: int, stop: int) -> Signal:
-        out = np.empty((len(self.columns.samples), stop - start), np.float32)
-        at = start
-        while at < stop:
-            index = bisect_right(self.edges, at) - 1
-            part = self._block(index)[:, at - self.edges[index] : stop - self.edges[index]]
-            out[:, at - start : at - start + part.shape[1]] = part
-            at += part.shape[1]
-        if stop == self.edges[-1]:
-            # A folder may hold hundreds of files, each read through once.
-            self._last = None
-        return out
+        rows, _, _ = _parse(self)
+        if len(rows) < stop:
+            raise InputError(f"{self.path} has changed since it was opened.")
+        with np.errstate(over="ignore"):
+            return rows[start:stop, : len(self.columns.samples)].T.astype(np.float32, order="C")
 
-    def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_last": None}
 
-    def _block(self, index: int) -> Signal:
-        last = self._last
-        if last is None or last[0] != index:
-            with open_text(self.path) as file:
-                file.seek(self.places[index])
-                rows, _ = self.columns.parse(_read_block(file))
-            if len(rows) < self.edges[index + 1] - self.edges[index]:
-                raise InputError(f"{self.path} has changed since it was opened.")
-            rows = rows[: self.edges[index + 1] - self.edges[index], : len(self.columns.samples)]
-            with np.errstate(over="ignore"):
-                last = self._last = index, rows.T.astype(np.float32)
-        return last[1]
+@lru_cache(maxsize=16)
+def _parse(block: _Block) -> tuple[Floats, int, int | None]:
+    """The wanted cells, the number of damaged rows, and the next block's place if there is one."""
+    with open_text(block.path) as file:
+        file.seek(block.place)
+        text = file.read(_BLOCK_CHARS) + file.readline(MAX_LINE)
+        return *block.columns.parse(text), file.tell() if len(text) >= _BLOCK_CHARS else None
 
 
 @dataclass(frozen=True)
-class Table:
-    read: TextSamples | InMemory
+class ScannedRows:
+    read: Read
     samples: int
-    stamps: NDArray[np.float64] | None
+    stamps: Floats | None
     markers: list[tuple[int, float]]
     """The sample and value of each marker that is not zero."""
     damaged: int
 
 
-def scan(path: Path, columns: Columns, skip_lines: int) -> Table:
-    places, edges, damaged = [], [0], 0
-    stamps: list[NDArray[np.float64]] = []
+def scan(path: Path, columns: Columns, skip_lines: int) -> ScannedRows:
+    blocks, edges, damaged = [], [0], 0
+    stamps: list[Floats] = []
     markers: list[tuple[int, float]] = []
-    count = len(columns.samples)
-    kept = [np.empty((0, count))]
     with open_text(path) as file:
         for _ in range(skip_lines):
             file.readline()
-        while True:
-            place = file.tell()
-            text = _read_block(file)
-            if not text:
-                break
-            rows, bad = columns.parse(text)
-            damaged += bad
-            if columns.time is not None:
-                stamps.append(rows[:, count].copy())
-            if columns.marker is not None:
-                marked = np.flatnonzero(np.nan_to_num(rows[:, -1])).tolist()
-                markers += [(edges[-1] + k, float(rows[k, -1])) for k in marked]
-            places.append(place)
-            edges.append(edges[-1] + len(rows))
-            kept = [*kept, rows[:, :count]] if edges[-1] * count <= _KEPT_VALUES else []
-    with np.errstate(over="ignore"):
-        signal = np.concatenate(kept).T.astype(np.float32) if kept else None
-    read = (
-        TextSamples(path.absolute(), columns, places, edges) if signal is None else InMemory(signal)
+        place: int | None = file.tell()
+    while place is not None:
+        blocks.append(_Block(path.absolute(), columns, place))
+        rows, bad, place = _parse(blocks[-1])
+        damaged += bad
+        if columns.time is not None:
+            stamps.append(rows[:, len(columns.samples)].copy())
+        if columns.marker is not None:
+            marked = np.flatnonzero(np.nan_to_num(rows[:, -1])).tolist()
+            markers += [(edges[-1] + k, float(rows[k, -1])) for k in marked]
+        edges.append(edges[-1] + len(rows))
+    read = partial(read_joined, blocks, edges)
+    return ScannedRows(
+        read, edges[-1], np.concatenate(stamps) if stamps else None, markers, damaged
     )
-    return Table(read, edges[-1], np.concatenate(stamps) if stamps else None, markers, damaged)
-
-
-def _read_block(file: TextIO) -> str:
-    return file.read(_BLOCK_CHARS) + file.readline(MAX_LINE)

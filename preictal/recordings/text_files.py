@@ -1,8 +1,13 @@
-"""Opening text as people, Windows and spreadsheets save it."""
+"""Opening text as people, Windows and spreadsheets save it.
+
+Times and numbers are ASCII in every code page, so no library is needed to detect one: a wrong
+guess only garbles notes.
+"""
 
 import codecs
 import csv
 import io
+import math
 import re
 import unicodedata
 from pathlib import Path
@@ -40,7 +45,6 @@ def encoding_of(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        # Times and numbers are ASCII in every code page, so a wrong guess only garbles notes.
         return "cp1252"
     return "utf-8-sig"
 
@@ -59,6 +63,15 @@ def plain(text: str) -> str:
     if text.isascii():
         return text.replace("\0", "").replace("\x1a", "")
     return unicodedata.normalize("NFKC", text).translate(_PLAIN)
+
+
+def number(text: str) -> float:
+    """NaN for what is no finite number. Some exporters write decimal commas."""
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
 
 
 def read_text(path: Path) -> str:
