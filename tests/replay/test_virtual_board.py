@@ -12,7 +12,7 @@ from preictal.replay.simulation.case_folder import write_patient
 from preictal.replay.simulation.patient import Patient
 from preictal.signal.resample import Resampler
 from preictal.streamer.sources.drivers.device import SourceFault
-from tests.support.common import PREICTAL, run, wait_until
+from tests.support.common import PREICTAL, run_here, wait_until
 from tests.support.devices import (
     joined,
     noise,
@@ -112,9 +112,11 @@ def test_a_driver_that_left_without_a_word_does_not_block_the_next():
         (["--loss", "2"], "--loss"),
     ],
 )
-def test_bad_flags_are_refused(tmp_path, flags, reason):
+def test_bad_flags_are_refused(tmp_path, monkeypatch, flags, reason):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
     write_patient(tmp_path, Patient(hours=0.001))
-    assert reason in run("replay", ".", *flags, cwd=tmp_path, expect=2).stderr
+    assert reason in run_here("replay", ".", *flags, expect=2).stderr
     assert (tmp_path / "sim01_01.edf").is_file()
 
 

@@ -1,12 +1,17 @@
 """Small helpers that tests share."""
 
+import io
 import os
 import socket
 import subprocess
 import sys
 import time
+from contextlib import redirect_stderr, redirect_stdout
+from unittest.mock import patch
 
 import pytest
+
+from preictal.cli.main import main
 
 PREICTAL = (sys.executable, "-m", "preictal")
 
@@ -29,6 +34,20 @@ def run(*arguments, expect=0, timeout=240, **options):
     assert result.returncode == expect, result.stderr
     assert "Traceback" not in result.stderr, result.stderr
     return result
+
+
+def run_here(*arguments, expect=0):
+    """`run` in this process, which saves a second of imports. For commands that start no other."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        patch.object(sys, "argv", ["preictal", *map(str, arguments)]),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    assert ended.value.code == expect, err.getvalue()
+    return subprocess.CompletedProcess(arguments, expect, out.getvalue(), err.getvalue())
 
 
 def wait_until(condition, timeout=60):

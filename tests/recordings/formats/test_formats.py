@@ -12,7 +12,7 @@ from preictal.recordings.formats.detect import read_file
 from preictal.recordings.open import open_recording
 from preictal.recordings.overview import overview
 from preictal.recordings.recording import Record, Recording
-from tests.support.common import run
+from tests.support.common import run_here
 from tests.support.recordings import microvolts, spans, times, whole
 
 REFUSED = {"edf/SC4001EC-Hypnogram.edf": "no signals", "xdf/empty_streams.xdf": "of type EEG"}
@@ -109,14 +109,14 @@ def test_info_reports_the_facts_and_asks_for_what_is_missing(tmp_path):
     rows = np.c_[np.sin(np.arange(1000) / 4) / 20, np.zeros(1000)]
     np.savetxt(path, rows, "%.5f", ",", header="Cz,O\x1b1", comments="")
     (tmp_path / "a.seizures.csv").write_text("onset_s,duration_s\n2,3\n900,1\n")
-    assert "--rate" in run("info", path, expect=2).stderr
+    assert "--rate" in run_here("info", path, expect=2).stderr
 
-    unsure = run("info", path, "--rate", 100)
+    unsure = run_here("info", path, "--rate", 100)
     assert "--unit" in unsure.stderr
     assert "2 at 100 Hz: Cz, O?1" in unsure.stdout
     assert "not judged" in unsure.stdout
 
-    facts = json.loads(run("info", path, "--rate", 100, "--unit", "mV", "--json").stdout)
+    facts = json.loads(run_here("info", path, "--rate", 100, "--unit", "mV", "--json").stdout)
     assert (facts["rate_hz"], facts["samples"], facts["duration_s"]) == (100, 1000, 10)
     assert (facts["start"], facts["gaps"]) == (None, [])
     assert list(facts["quality"].values()) == ["good", "flat"]
