@@ -1,5 +1,7 @@
 """The `preictal` command. Command modules import their heavy parts only when they run."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterable
@@ -52,6 +54,8 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def main() -> None:
+    # At exit Python would otherwise search every imported library for garbage.
+    atexit.register(gc.freeze)
     asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
     try:
         build_app(asked or COMMANDS)(prog_name="preictal")

@@ -6,6 +6,7 @@ from preictal.recordings.recording import Record
 from preictal.signal.conditions import Conditions
 from preictal.signal.resample import rate_ratio, samples_given, samples_needed
 from preictal.signal.types import Window
+from preictal.signal.windows import WindowCutter
 
 _CHUNK_S = 20.0
 
@@ -27,8 +28,6 @@ def record_windows(
     record: Record, conditions: Conditions, lead_in: int, first: int = 0, stop: int | None = None
 ) -> Iterator[Window]:
     """Windows number `first` up to `stop`, cut by the same code as the monitor's."""
-    from preictal.signal.windows import WindowCutter  # scipy.signal takes a second to import
-
     count = window_count(record, conditions)
     stop = count if stop is None else min(stop, count)
     if first >= stop:

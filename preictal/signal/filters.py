@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, iirnotch, sosfilt
 
 from preictal.arrays import Floats, Mask
+from preictal.signal.sections import butterworth, filter_loop, notch
 
 Samples = NDArray[np.floating]
 _NOTCH_Q = 25.0
@@ -17,12 +17,13 @@ class SosFilter:
 
     def __init__(self, sos: Floats, n_channels: int) -> None:
         self._sos = sos
-        self._state = np.zeros((len(sos), n_channels, 2))
+        self._state = np.zeros((n_channels, len(sos), 2))
 
     def push(self, samples: Samples) -> Samples:
         if len(self._sos) == 0 or samples.shape[1] == 0:
             return samples
-        filtered, self._state = sosfilt(self._sos, samples, zi=self._state)
+        filtered = np.array(samples, np.float64, order="C")
+        filter_loop()(self._sos, filtered, self._state)
         # On a flat channel the state would decay into subnormal numbers, which are very slow.
         self._state[np.abs(self._state) < 1e-100] = 0
         return filtered
@@ -32,7 +33,7 @@ class HighPass(SosFilter):
     """A second-order Butterworth, primed on the first sample so that an offset makes no step."""
 
     def __init__(self, cutoff_hz: float, rate_hz: float, n_channels: int) -> None:
-        super().__init__(_highpass(cutoff_hz, rate_hz), n_channels)
+        super().__init__(butterworth(2, cutoff_hz, rate_hz, highpass=True), n_channels)
         self._offset: Samples | None = None
 
     def push(self, samples: Samples) -> Samples:
@@ -76,14 +77,8 @@ def mains_frequencies(mains_hz: int | None, rate_hz: float) -> list[int]:
 def band_sections(rate_hz: float, lowpass_hz: float | None, mains_hz: int | None) -> Floats:
     """Mains notches, then a fourth-order Butterworth low-pass if there is one."""
     rows = [
-        np.concatenate(iirnotch(frequency, _NOTCH_Q, fs=rate_hz))
-        for frequency in mains_frequencies(mains_hz, rate_hz)
+        notch(frequency, _NOTCH_Q, rate_hz) for frequency in mains_frequencies(mains_hz, rate_hz)
     ]
     if lowpass_hz is not None:
-        rows.extend(butter(4, lowpass_hz, fs=rate_hz, output="sos"))
+        rows.extend(butterworth(4, lowpass_hz, rate_hz))
     return np.array(rows).reshape(-1, 6)
-
-
-@lru_cache
-def _highpass(cutoff_hz: float, rate_hz: float) -> Floats:
-    return butter(2, cutoff_hz, "highpass", fs=rate_hz, output="sos")

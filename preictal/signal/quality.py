@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
+from numpy.fft import rfft, rfftfreq
 from numpy.typing import NDArray
-from scipy.fft import rfft, rfftfreq
 
 from preictal.arrays import Singles
 from preictal.signal.filters import Samples, is_present, mains_frequencies
@@ -54,7 +54,7 @@ def grade_electrodes(blocks: Samples, rail_uv: float | None) -> Grades:
 def grade_noise(blocks: Samples, rate_hz: float, mains_hz: int | None) -> Grades:
     """Mains or muscle, for finite (channels, blocks, samples) without an offset."""
     taper, bands = _spectral_weights(blocks.shape[2], rate_hz, mains_hz)
-    spectrum = rfft(np.multiply(blocks, taper, dtype=np.float32)).view(np.float32)
+    spectrum = rfft(np.multiply(blocks, taper, dtype=np.float32, order="C")).view(np.float32)
     power = np.square(spectrum) @ bands
     grades = np.zeros(blocks.shape[:2], np.uint8)
     grades[power[..., 1] > MUSCLE_RMS_UV**2] = Quality.MUSCLE

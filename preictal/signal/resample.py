@@ -60,10 +60,10 @@ def _phase_taps(up: int, down: int) -> Floats:
     """(up, taps), oldest sample first."""
     if up == down:
         return np.ones((1, 1))
-    from scipy.signal import firwin
-
+    # SciPy's `firwin`, without the second that importing it takes.
     period = max(up, down)
-    taps = firwin(2 * _HALF_WIDTH * period + 1, 1 / period, window=("kaiser", 5.0))
+    places = np.arange(-_HALF_WIDTH * period, _HALF_WIDTH * period + 1)
+    taps = np.sinc(places / period) * np.kaiser(len(places), 5.0)
     phases = np.pad(taps, (0, -len(taps) % up)).reshape(-1, up).T[:, ::-1]
     # Unit gain in every phase, or an electrode's offset would turn into a tone.
     return np.ascontiguousarray(phases / phases.sum(axis=1, keepdims=True))

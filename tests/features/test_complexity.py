@@ -1,7 +1,3 @@
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -12,21 +8,20 @@ from preictal.errors import InputError
 from preictal.features.base import Layout
 from preictal.features.complexity.features import BANDS_HZ, Complexity, split_bands
 from preictal.features.complexity.measures import MEASURES, POWER_BANDS_HZ, measures
+from tests.support.kernels import antropy
 from tests.support.methods import RATE_HZ, background, rhythm, window_of
 
-# Interpreted, as compiling all of antropy on import takes longer than the rest of this file.
-ANTROPY = """
-import sys, antropy, numpy as np
-rows = []
-for x in np.load(sys.argv[1]):
-    mobility, complexity = antropy.hjorth_params(np.abs(np.fft.rfft(x)))
-    rows.append([
-        antropy.sample_entropy(x), antropy.app_entropy(x), antropy.perm_entropy(x) * np.log(2),
-        antropy.higuchi_fd(x), antropy.katz_fd(x), mobility, complexity,
+
+def antropys(x):
+    return [
+        antropy.sample_entropy(x),
+        antropy.app_entropy(x),
+        antropy.perm_entropy(x) * np.log(2),
+        antropy.higuchi_fd(x),
+        antropy.katz_fd(x),
+        *antropy.hjorth_params(np.abs(np.fft.rfft(x))),
         antropy.num_zerocross(x) / (len(x) - 1),
-    ])
-np.save(sys.argv[1], rows)
-"""
+    ]
 
 
 @pytest.fixture(scope="module", params=[320, 333])
@@ -43,17 +38,14 @@ def test_there_are_the_35_features_of_the_table(signals):
     assert measures(signals, RATE_HZ).shape[1] == len(set(MEASURES)) == 35
 
 
-def test_entropies_dimensions_and_hjorth_match_antropy(tmp_path):
+def test_entropies_dimensions_and_hjorth_match_antropy():
     x = np.vstack([background(2, 2.5), background(1, 2.5) / 10 + rhythm(9, 2.5)]).astype(float)
-    np.save(path := tmp_path / "x.npy", x)
-    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
-    subprocess.run([sys.executable, "-c", ANTROPY, path], check=True, env=environment)
     ours = columns(
         x,
         *("sample entropy", "approximate entropy", "permutation entropy", "Higuchi dimension"),
         *("Katz dimension", "Hjorth mobility", "Hjorth complexity", "zero crossing rate"),
     )
-    assert_allclose(ours, np.load(path), rtol=1e-6)
+    assert_allclose(ours, list(map(antropys, x)), rtol=1e-6)
 
 
 def test_statistics_match_scipy(signals):

@@ -1,10 +1,21 @@
 """Signals for the kernels' tests, and plain references that the benchmark also races against."""
 
-import antropy
+from unittest.mock import patch
+
+import numba
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
 from preictal.signal.types import Window
+
+
+def _on_first_call(*signatures, jit=numba.jit, **options):
+    return jit(*filter(callable, signatures), **options)
+
+
+# antropy compiles all of its functions as it is imported, which takes a quarter of a minute.
+with patch.object(numba, "jit", _on_first_call):
+    import antropy
 
 
 def brown_noise(n_channels, n_samples, seed=0):

@@ -16,6 +16,7 @@ from preictal.limits import MAX_MESSAGE_BYTES
 from preictal.signal.conditions import Conditions
 from preictal.signal.montage import MissingChannels
 from preictal.signal.types import Chunk, Window
+from preictal.signal.windows import WindowCutter
 from preictal.streamer import wire
 from preictal.streamer.nodes.acquisition.recorder import Recorder
 from preictal.streamer.nodes.hub_link import HubLink
@@ -23,7 +24,6 @@ from preictal.streamer.overlap import Place, lacking, place_of
 
 if TYPE_CHECKING:
     from preictal.detectors.model.model import Model
-    from preictal.signal.windows import WindowCutter
 
 _LONGEST_TRACE_S = 10
 Settings = TypeVar("Settings", DataSettings, SourceSettings)
@@ -38,7 +38,7 @@ class Acquisition:
         self.link, self.config, self.bed, self.model = link, setup.config, bed, model
         self.resume = setup.resumes[bed.stream]
         self.prepared = threading.Event()
-        """Set once the slow imports are done."""
+        """Set once the source has been looked at, and the recorder runs."""
         self.credit = threading.Semaphore(0)
         self.recorder: Recorder | None = None
         self.lead_in = max(part.lead_in for part in model.extractors()) if model else 0
@@ -60,8 +60,6 @@ class Acquisition:
             self.recorder.close(timeout_s)
 
     def prepare(self, start: datetime, simulated: bool) -> None:
-        import preictal.signal.windows  # noqa: F401  Slow, so done before samples flow.
-
         if self.bed.record_folder is not None:
             folder = Path(self.bed.record_folder).expanduser()
             rotate_s = 60 * self.config.record.rotate_min
@@ -123,7 +121,7 @@ class Acquisition:
     def report_due(self) -> bool:
         return time.monotonic() - self._reported_at >= self.report_s
 
-    def report(self, cutter: "WindowCutter", chunk: Chunk, lost_samples: int = 0) -> None:
+    def report(self, cutter: WindowCutter, chunk: Chunk, lost_samples: int = 0) -> None:
         self._reported_at = time.monotonic()
         stream, channels = self.bed.stream, cutter.conditions.channels
         quality = cutter.recent_quality().tobytes()

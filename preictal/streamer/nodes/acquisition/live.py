@@ -2,20 +2,17 @@
 
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from preictal.errors import InputError
 from preictal.signal.types import Chunk
+from preictal.signal.windows import WindowCutter
 from preictal.streamer import wire
 from preictal.streamer.nodes.acquisition.base import Acquisition
 from preictal.streamer.sources.drivers.device import SourceFault
 from preictal.streamer.sources.live import LiveSource
 from preictal.streamer.sources.registry import make_source
-
-if TYPE_CHECKING:
-    from preictal.signal.windows import WindowCutter
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 8.0
 _STEADY_S = 30.0
@@ -23,7 +20,7 @@ _STEADY_S = 30.0
 
 
 class LiveAcquisition(Acquisition):
-    _cutter: "WindowCutter | None" = None
+    _cutter: WindowCutter | None = None
     _lost_reported = 0
 
     def run(self) -> None:
@@ -82,8 +79,6 @@ class LiveAcquisition(Acquisition):
                 self._process(gathered, source)
 
     def _process(self, gathered: list[Chunk], source: LiveSource) -> None:
-        from preictal.signal.windows import WindowCutter
-
         chunk = replace(gathered[0], data=np.concatenate([part.data for part in gathered], axis=1))
         gathered.clear()
         if self._cutter is None:

@@ -10,8 +10,10 @@ from preictal.errors import InputError
 from preictal.recordings.open import open_recording
 from preictal.recordings.recording import Record, Recording, Seizure
 from preictal.recordings.windows import first_sample, window_count
+from preictal.signal.conditioner import check_source
 from preictal.signal.conditions import Conditions
 from preictal.signal.resample import rate_ratio, samples_needed
+from preictal.signal.windows import WindowCutter
 from preictal.streamer import wire
 from preictal.streamer.nodes.acquisition.base import Acquisition
 
@@ -59,8 +61,6 @@ class RecordingAcquisition(Acquisition):
         self.link.send(wire.End(self.bed.stream, end_s))
 
     def _refusal(self, record: Record) -> InputError | None:
-        from preictal.signal.conditioner import check_source
-
         try:
             conditions = self.conditions(record.labels, record.rate_hz)
             check_source(conditions, record.labels, record.rate_hz)
@@ -69,8 +69,6 @@ class RecordingAcquisition(Acquisition):
         return None
 
     def _play_record(self, record: Record, conditions: Conditions) -> None:
-        from preictal.signal.windows import WindowCutter
-
         ratio = rate_ratio(record.rate_hz, conditions.rate_hz)
         index = bisect_right(
             range(window_count(record, conditions)),
