@@ -5,15 +5,64 @@ second of start-up and tens of megabytes.
 """
 
 import inspect
-from typing import Any, ClassVar, Literal, Self
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Self, TypeVar, dataclass_transform, get_args, get_origin
 
-from preictal.errors import unknown_name
+import msgspec
+import numpy as np
+
+from preictal.errors import InputError, unknown_name
+
+Settings = Mapping[str, Mapping[str, Any]]
+"""By the name of a step, as in the configuration's `features` and `classifiers`."""
+T = TypeVar("T")
+
+
+@dataclass_transform(eq_default=False)
+def with_settings(cls: type[T]) -> type[T]:
+    """Make the annotated names the constructor's arguments. Their types are their valid values."""
+    return dataclass(eq=False, repr=False)(cls)
+
+
+def checked(name: str, value: object, valid: Any) -> Any:
+    """The value of a setting as the type `valid`, or an InputError that says what is allowed."""
+    try:
+        return msgspec.convert(value.item() if isinstance(value, np.generic) else value, valid)
+    except msgspec.ValidationError as error:
+        options = (valid, *get_args(valid))
+        words = [word for o in options if get_origin(o) is Literal for word in get_args(o)]
+        if isinstance(value, str) and words:
+            raise unknown_name(name, value, words) from None
+        raise InputError(f"{name} cannot be {value!r}. {str(error).replace('`', '')}.") from None
 
 
 class Estimator:
     """The constructor stores its arguments, `fit` learns, and learned names end in `_`."""
 
-    _kind: ClassVar[Literal["classifier", "transformer"]]
+    @classmethod
+    def from_settings(cls, section: str, settings: Mapping[str, Any], **defaults: Any) -> Self:
+        """From the configuration's table `section`, and those `defaults` that the class takes."""
+        if not isinstance(settings, Mapping):
+            raise InputError(f"{section} must be a table of settings, got {settings!r}.")
+        # A stream brings its own rate, so `rate_hz` is not a setting.
+        valid = [name for name in inspect.signature(cls).parameters if name != "rate_hz"]
+        for key in settings:
+            if key not in valid:
+                raise unknown_name(f"{section} setting", str(key), valid)
+        given = {key: value for key, value in {**defaults, **settings}.items() if key in valid}
+        return cls(**cls(**given).checked_settings(section))
+
+    def checked_settings(self, section: str | None = None) -> dict[str, Any]:
+        """The settings as JSON values, or an InputError for the first bad one."""
+        section, parameters = (
+            section or type(self).__name__,
+            inspect.signature(type(self)).parameters,
+        )
+        return {
+            name: checked(f"{section}.{name}", getattr(self, name), parameter.annotation)
+            for name, parameter in parameters.items()
+        }
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
@@ -33,10 +82,17 @@ class Estimator:
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import ClassifierTags, Tags, TargetTags, TransformerTags
 
-        classifier = self._kind == "classifier"
+        classifier = not isinstance(self, BaseTransformer)
         return Tags(
             estimator_type="classifier" if classifier else None,
             target_tags=TargetTags(required=classifier),
             classifier_tags=ClassifierTags() if classifier else None,
             transformer_tags=None if classifier else TransformerTags(),
         )
+
+
+class BaseTransformer(Estimator):
+    """An estimator with `fit` and `transform`. Any other is a classifier."""
+
+    def fit_transform(self: Any, X: Any, y: Any = None) -> Any:
+        return self.fit(X, y).transform(X)

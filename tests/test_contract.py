@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, make_classifier
 from preictal.errors import InputError
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.registry import CLEANINGS, FEATURE_SETS, describe, make_feature_set, restore
 from tests.support.classifiers import QUICK, STEPS, blobs, require_step, saved_and_loaded
 
@@ -53,7 +53,7 @@ def test_a_feature_set_gives_the_same_rows_cloned_and_stored(feature_set, segmen
     assert_array_equal(twin.fit(X, y).transform(X[:2]), rows)
     assert_allclose(loaded.transform(X[1:2])[0], rows[1], rtol=1e-4, atol=1e-5)
 
-    names = loaded.extractor(Layout(tuple("abcd"), RATE_HZ, SEGMENT_SHAPE[1])).names
+    names = loaded.extractor(WindowLayout(tuple("abcd"), RATE_HZ, SEGMENT_SHAPE[1])).names
     assert len(set(names)) * (SEGMENT_SHAPE[0] if loaded.per_channel else 1) == rows.shape[1]
 
 

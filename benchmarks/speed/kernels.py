@@ -22,9 +22,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from benchmarks.eeg import RATE_HZ, load_eeg
 from preictal.features import LSDL, BandPower, Scattering, ScatteringStream, sample_entropy
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.compiler.simd import LANES
-from preictal.features.scattering.plan import make_plan
+from preictal.features.scattering.plan import SLOTS, make_plan
 from preictal.signal.types import Window
 
 CHANNELS = 23
@@ -130,7 +130,8 @@ def arithmetic(seconds_per_frame):
     matrix = np.ones((size, size), np.float32)
     sgemm = size**3 / race(7, sgemm=lambda: matrix @ matrix)["sgemm"]
     blas = ", ".join(sorted({pool.get("architecture") or "" for pool in threadpool_info()} - {""}))
-    per_channel = make_plan(J, Q).multiply_adds
+    kind, _, _, rows, _, reach, _ = make_plan(J, Q).steps.T
+    per_channel = int(rows @ np.choose(kind, [0, (reach + 3) // 2, 2 * reach + 1, SLOTS]))
     print(f"\nsgemm ({blas or 'unknown'} kernel): {sgemm / 1e9:.0f} G multiply-adds/s")
     for lanes, words in (CHANNELS, "channels"), (-(-CHANNELS // LANES) * LANES, "lanes"):
         rate = per_channel * lanes / seconds_per_frame
@@ -172,7 +173,7 @@ def vector_instructions():
 
 def slide(feature_set, x, hop_s):
     """A function that computes the next 30 s window of x each time it is called."""
-    layout = Layout(tuple(map(str, range(len(x)))), RATE_HZ, 30 * RATE_HZ)
+    layout = WindowLayout(tuple(map(str, range(len(x)))), RATE_HZ, 30 * RATE_HZ)
     extractor = feature_set.extractor(layout)
     span, quality = extractor.lead_in + layout.window_samples, np.zeros(len(x), np.uint8)
     ends = itertools.count(60 * RATE_HZ, hop_s * RATE_HZ)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.errors import InputError
-from preictal.features.base import Extractor, FeatureSet, Layout
+from preictal.features.base import Extractor, FeatureSet, WindowLayout
 from preictal.features.registry import restore
 from preictal.recordings.recording import Record
 from preictal.recordings.windows import first_sample, record_windows, window_count
@@ -62,7 +62,7 @@ def split(record: Record, conditions: Conditions) -> Iterator[Piece]:
 
 
 def make_extractor(feature_set: FeatureSet, conditions: Conditions) -> Extractor:
-    layout = Layout(conditions.channels, conditions.rate_hz, conditions.window_samples)
+    layout = WindowLayout(conditions.channels, conditions.rate_hz, conditions.window_samples)
     return feature_set.extractor(layout)
 
 

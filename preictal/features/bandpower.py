@@ -1,4 +1,7 @@
-"""Relative power in the classical EEG bands."""
+"""Relative power in the classical EEG bands.
+
+SciPy's `welch` would transform again every segment that overlapping windows share.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.errors import InputError
-from preictal.features.base import FeatureSet, Layout, Rows
+from preictal.estimator import checked, with_settings
+from preictal.features.base import FeatureSet, Positive, Rows, WindowLayout
 from preictal.features.overlap_cache import GridCache
-from preictal.features.settings import positive_number
 from preictal.signal.types import Window
 
 BANDS_HZ = {
@@ -21,6 +24,7 @@ BANDS_HZ = {
 FLOOR = 1e-12
 
 
+@with_settings
 class BandPower(FeatureSet):
     """The log of each band's share of the power in all the bands, by Welch's method.
 
@@ -28,24 +32,18 @@ class BandPower(FeatureSet):
     segment_s: length of the half-overlapping Hann segments; at most half the window is used.
     """
 
-    def __init__(
-        self,
-        bands_hz: Mapping[str, Sequence[float]] | None = None,
-        segment_s: float = 2.0,
-        rate_hz: float = 256.0,
-    ) -> None:
-        self.bands_hz = bands_hz
-        self.segment_s = segment_s
-        self.rate_hz = rate_hz
+    bands_hz: Mapping[str, Sequence[float]] | None = None
+    segment_s: float = 2.0
+    rate_hz: float = 256.0
 
-    def extractor(self, layout: Layout) -> "BandPowerExtractor":
-        wanted = positive_number("features.bandpower.segment_s", self.segment_s) * layout.rate_hz
+    def extractor(self, layout: WindowLayout) -> "BandPowerExtractor":
+        wanted = checked("features.bandpower.segment_s", self.segment_s, Positive) * layout.rate_hz
         step = max(round(min(wanted / 2, layout.window_samples // 4)), 1)
-        bands = BANDS_HZ if self.bands_hz is None else _checked(self.bands_hz)
+        bands = BANDS_HZ if self.bands_hz is None else _sorted_edges(self.bands_hz)
         return BandPowerExtractor(bands, step, layout)
 
 
-def _checked(bands: Mapping[str, Sequence[float]]) -> dict[str, tuple[float, float]]:
+def _sorted_edges(bands: Mapping[str, Sequence[float]]) -> dict[str, tuple[float, float]]:
     try:
         edges = {name: (float(low), float(high)) for name, (low, high) in bands.items()}
     except (AttributeError, TypeError, ValueError):
@@ -62,7 +60,9 @@ def _checked(bands: Mapping[str, Sequence[float]]) -> dict[str, tuple[float, flo
 class BandPowerExtractor:
     lead_in = 0
 
-    def __init__(self, bands: Mapping[str, tuple[float, float]], step: int, layout: Layout) -> None:
+    def __init__(
+        self, bands: Mapping[str, tuple[float, float]], step: int, layout: WindowLayout
+    ) -> None:
         length, top_hz = 2 * step, layout.rate_hz / 2
         frequencies = np.arange(step + 1) * layout.rate_hz / length
         self._bins = [slice(*np.searchsorted(frequencies, edges)) for edges in bands.values()]

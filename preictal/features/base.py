@@ -2,25 +2,36 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol, Self
+from typing import Annotated, Any, ClassVar, Protocol, Self
 
 import numpy as np
+from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
 from preictal.errors import InputError
-from preictal.estimator import Estimator
+from preictal.estimator import BaseTransformer
 from preictal.signal.types import Window
 
 Rows = NDArray[np.float32]
+Positive = Annotated[float, Meta(gt=0, le=1e9)]
+PerOctave = Annotated[int, Meta(ge=1, le=32)]
 
 
 @dataclass(frozen=True)
-class Layout:
+class WindowLayout:
     """The windows that an extractor will be given."""
 
     channels: tuple[str, ...]
     rate_hz: float
     window_samples: int
+
+    def require_samples(self, name: str, needed: int) -> None:
+        if self.window_samples < needed:
+            raise InputError(
+                f"{name} needs at least {needed} samples ({needed / self.rate_hz:.3g} s at "
+                f"{self.rate_hz:g} Hz), and was given {self.window_samples}. "
+                "Use a longer window or longer recordings."
+            )
 
 
 class Extractor(Protocol):
@@ -39,20 +50,19 @@ class Extractor(Protocol):
         """Finite values: (channels, features), or (1, features) if not `per_channel`."""
 
 
-class FeatureSet(Estimator):
+class FeatureSet(BaseTransformer):
     """A scikit-learn transformer of (segments, channels, samples), and a source of extractors.
 
     Constructor arguments are JSON values and fully decide the features: they key the cache and
     are stored in a model. Every subclass takes `rate_hz`, which only `fit` and `transform` use.
     """
 
-    _kind = "transformer"
     per_channel: ClassVar[bool] = True
     revision: ClassVar[int] = 1
     """Raised when the values change, which retires cached ones."""
     rate_hz: float
 
-    def extractor(self, layout: Layout) -> Extractor:
+    def extractor(self, layout: WindowLayout) -> Extractor:
         """Raises InputError if the settings do not fit the layout. Cheap: compiles nothing."""
         raise NotImplementedError
 
@@ -83,13 +93,10 @@ class FeatureSet(Estimator):
         rows = getattr(self, "learned_", self).segment_rows(as_segments(X))
         return rows.reshape(len(rows), -1)
 
-    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Rows:
-        return self.fit(X, y).transform(X)
-
     def segment_rows(self, segments: NDArray[np.float32]) -> Rows:
         """(segments, rows, features), each segment taken as one window with nothing before it."""
         _, n_channels, n_samples = segments.shape
-        layout = Layout(tuple(map(str, range(n_channels))), self.rate_hz, n_samples)
+        layout = WindowLayout(tuple(map(str, range(n_channels))), self.rate_hz, n_samples)
         extractor = self.extractor(layout)
         good = np.zeros(n_channels, np.uint8)
         padding = ((0, 0), (extractor.lead_in, 0))

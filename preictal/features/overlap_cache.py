@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal.features.base import Rows, WindowLayout
 from preictal.signal.types import Window
 
 LIMIT_UV = 1e9
+
+Compute = Callable[[NDArray[np.float32]], NDArray[Any]]
+"""Maps a C-ordered (channels, samples) to an array. It runs once for each span."""
 
 
 def samples_between(window: Window, start: int, stop: int) -> NDArray[np.float32]:
@@ -20,14 +24,9 @@ def samples_between(window: Window, start: int, stop: int) -> NDArray[np.float32
 
 
 class GridCache:
-    """Results for spans of `length` samples that start at multiples of `step` in a segment.
+    """Results for spans of `length` samples that start at multiples of `step` in a segment."""
 
-    `compute` maps a C-ordered (channels, samples) to an array, and runs once for each span.
-    """
-
-    def __init__(
-        self, length: int, step: int, compute: Callable[[NDArray[np.float32]], NDArray[Any]]
-    ) -> None:
+    def __init__(self, length: int, step: int, compute: Compute) -> None:
         self._length, self._step, self._compute = length, step, compute
         self._segment_start_s: float | None = None
         self._results: dict[int, NDArray[Any]] = {}
@@ -44,3 +43,20 @@ class GridCache:
         }
         self._segment_start_s = window.segment_start_s
         return np.add.reduce(list(self._results.values())) / len(self._results)
+
+
+class SubWindows:
+    """An extractor that averages `compute` over the `count` newest complete parts of a window."""
+
+    def __init__(
+        self, names: tuple[str, ...], layout: WindowLayout, compute: Compute, count: int = 1
+    ):
+        length = layout.window_samples // count
+        # A lone part has no overlap to reuse, so it follows the window instead of a grid.
+        step = length if count > 1 else 1
+        self.names, self.lead_in = names, step - 1
+        self._reach = count * length + self.lead_in
+        self._grid = GridCache(length, step, compute)
+
+    def __call__(self, window: Window) -> Rows:
+        return self._grid.mean(window, self._reach).astype(np.float32)

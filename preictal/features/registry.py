@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from importlib import import_module
-from inspect import signature
-from typing import Any, get_type_hints
+from typing import Any
 
 import msgspec
 
 from preictal.errors import InputError, unknown_name
+from preictal.estimator import Settings
 from preictal.features.base import FeatureSet
 
 FEATURE_SETS = {
@@ -22,7 +22,7 @@ CLEANINGS = {
     "wica": "preictal.features.cleaning.wica:WaveletICA",
     "asr": "preictal.features.cleaning.asr:ASR",
 }
-_CLEANED = "preictal.features.cleaning.cleaned:Cleaned"
+_CLEANED = "preictal.features.cleaning.base:Cleaned"
 
 
 class _Description(msgspec.Struct, forbid_unknown_fields=True):
@@ -32,7 +32,7 @@ class _Description(msgspec.Struct, forbid_unknown_fields=True):
     after: list["_Description"] = []
 
 
-def make_feature_set(steps: Sequence[str], settings: Mapping[str, Mapping[str, Any]]) -> FeatureSet:
+def make_feature_set(steps: Sequence[str], settings: Settings) -> FeatureSet:
     """Build `[cleaning, ..., feature set]` for a live voter, with arguments by step name."""
     for name, arguments in settings.items():  # a slip is an error also in a step that is not used
         _build("feature set or cleaning", FEATURE_SETS | CLEANINGS, name, arguments)
@@ -92,19 +92,7 @@ def _address(step: object) -> str:
 def _build(kind: str, table: Mapping[str, str], name: str, arguments: Mapping[str, Any]) -> Any:
     if name not in table:
         raise unknown_name(kind, name, table)
-    cls = _load(table[name])
-    # A stream brings its own rate, so `rate_hz` is not a setting.
-    valid = [key for key in signature(cls).parameters if key != "rate_hz"]
-    hints = get_type_hints(cls.__init__, include_extras=True)
-    checked = {}
-    for key, value in arguments.items():
-        if key not in valid:
-            raise unknown_name(f"{name} setting", key, valid)
-        try:
-            checked[key] = msgspec.convert(value, hints.get(key, Any))
-        except msgspec.ValidationError as error:
-            raise InputError(f"features.{name}.{key} = {value!r}: {error}.") from None
-    return cls(**checked)
+    return _load(table[name]).from_settings(f"features.{name}", arguments)
 
 
 def _describe(table: Mapping[str, str], step: Any) -> dict[str, Any]:

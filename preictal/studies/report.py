@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from preictal.detectors.classifiers.selection import PCA, Standardiser
+from preictal.detectors.classifiers.transformers import PCA, Standardiser
 from preictal.reports.page import render_page
 from preictal.studies import wording
 from preictal.studies.method import Method

@@ -5,7 +5,7 @@ from scipy.signal import welch
 from preictal.errors import InputError
 from preictal.features import BandPower
 from preictal.features.bandpower import BANDS_HZ
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from tests.support.kernels import brown_noise
 
 
@@ -23,7 +23,7 @@ def test_shares_are_those_of_scipys_welch(rate_hz, n, segment):
 
 def test_own_bands_come_from_low_to_high_and_end_at_half_the_rate():
     bands = {"fast": [30, 90], "slow": [1, 30]}
-    extractor = BandPower(bands).extractor(Layout(("a",), 125.0, 3750))
+    extractor = BandPower(bands).extractor(WindowLayout(("a",), 125.0, 3750))
     assert extractor.names == ("slow 1-30 Hz", "fast 30-62.5 Hz")
     assert extractor.centres_hz == (15.5, 46.25)
 
@@ -35,9 +35,9 @@ def test_own_bands_come_from_low_to_high_and_end_at_half_the_rate():
         ({"bands_hz": {"only": [1, 4]}}, "two or more"),
         ({"bands_hz": {"a": [4, 1], "b": [4, 8]}}, r"\[low, high\]"),
         ({"bands_hz": [[1, 4], [4, 8]]}, "must name"),
-        ({"segment_s": 0}, "above 0"),
+        ({"segment_s": 0}, "segment_s.*> 0"),
     ],
 )
 def test_bad_settings_are_refused_at_the_start(settings, message):
     with pytest.raises(InputError, match=message):
-        BandPower(**settings).extractor(Layout(("a",), 50.0, 1500))
+        BandPower(**settings).extractor(WindowLayout(("a",), 50.0, 1500))

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from preictal.errors import InputError
-from preictal.features.base import Layout
-from preictal.features.cleaning.cleaned import principal_axes
+from preictal.features.base import WindowLayout
+from preictal.features.cleaning.base import principal_axes
 from preictal.features.cleaning.wica import _unmixing
 from preictal.features.registry import CLEANINGS, make_cleaning, make_feature_set
 from preictal.signal.types import Quality
@@ -55,7 +55,7 @@ def test_a_channel_that_dies_half_way_leaves_the_result_finite(name):
 
 def test_live_rows_depend_on_the_windows_good_channels_alone(name):
     voter = make_feature_set([name, "bandpower"], {"asr": {"calibration": "window"}})
-    layout = Layout(tuple("abcdef"), RATE_HZ, 2048)
+    layout = WindowLayout(tuple("abcdef"), RATE_HZ, 2048)
     quality = [*[Quality.GOOD] * 5, Quality.MUSCLE]
     x = EEG + BLINKS
     running = voter.extractor(layout)
@@ -85,7 +85,7 @@ def test_asr_on_the_whole_recording_is_refused_live_with_the_reason():
 def test_asr_refuses_windows_that_it_cannot_calibrate_on(channels, samples, lack):
     voter = make_feature_set(["asr", "bandpower"], {"asr": {"calibration": "window"}})
     with pytest.raises(InputError, match=lack):
-        voter.extractor(Layout(tuple("abcdefgh"[:channels]), RATE_HZ, samples))
+        voter.extractor(WindowLayout(tuple("abcdefgh"[:channels]), RATE_HZ, samples))
 
 
 def test_a_set_learns_from_cleaned_rows():

@@ -11,7 +11,7 @@ import pytest
 from numba.core import event
 
 from preictal.features import LSDL, BandPower, Scattering, ScatteringStream, sample_entropy
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from tests.support.kernels import brown_noise, window_of
 
 
@@ -32,9 +32,9 @@ def test_making_extractors_loads_no_heavy_library(tmp_path):
     code = """
 import sys
 from preictal.features import LSDL, BandPower, Scattering, ScatteringStream, sample_entropy
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 for feature_set in Scattering(), BandPower(), *LSDL().candidates():
-    feature_set.extractor(Layout(("a",), 256.0, 7680))
+    feature_set.extractor(WindowLayout(("a",), 256.0, 7680))
 print({"numba", "scipy", "kymatio", "sklearn"} & set(sys.modules))
 """
     assert python(code, tmp_path) == "set()"
@@ -65,7 +65,7 @@ def test_nothing_compiles_after_one_window():
     with event.install_recorder("numba:compiler_lock") as recorder:
         for feature_set in *sets, LSDL("upper3", zero_fill=True), Scattering(4, 2):
             for n_channels in 1, 23:
-                extractor = feature_set.extractor(Layout(("a",) * n_channels, 125, 3750))
+                extractor = feature_set.extractor(WindowLayout(("a",) * n_channels, 125, 3750))
                 for end in 3750, 3750, 3751, 3878, 9000:
                     window = window_of(x[:n_channels], end, extractor.lead_in + 3750, 125)
                     extractor(window)

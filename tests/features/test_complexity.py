@@ -5,7 +5,7 @@ from scipy import signal, stats
 from scipy.spatial.distance import pdist
 
 from preictal.errors import InputError
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.complexity.features import BANDS_HZ, Complexity, split_bands
 from preictal.features.complexity.measures import MEASURES, POWER_BANDS_HZ, measures
 from tests.support.kernels import antropy
@@ -106,7 +106,7 @@ def test_a_rhythm_lands_in_its_band(band, hz):
 
 
 def test_reusing_the_overlap_changes_nothing():
-    x, layout = background(1, 12), Layout(("a",), RATE_HZ, 512)
+    x, layout = background(1, 12), WindowLayout(("a",), RATE_HZ, 512)
     features = Complexity(("all", "alpha"), segment_s=2)
     running = features.extractor(layout)
     for end in (512, 600, 900, 1536, 700):
@@ -116,7 +116,7 @@ def test_reusing_the_overlap_changes_nothing():
 
 def test_a_bad_channel_is_finite_and_touches_no_other():
     x, extractor = background(4, 2), Complexity().extractor
-    layout = Layout(tuple("abcd"), RATE_HZ, 256)
+    layout = WindowLayout(tuple("abcd"), RATE_HZ, 256)
     expected = extractor(layout)(window_of(x, 256, 256))
     x[1], x[2, 9], x[3] = 187_500, np.nan, np.eye(256)[30] * 1e5
     rows = extractor(layout)(window_of(x, 256, 256))
@@ -134,4 +134,4 @@ def test_a_bad_channel_is_finite_and_touches_no_other():
 )
 def test_settings_that_do_not_fit_are_refused(features, rate_hz, samples, message):
     with pytest.raises(InputError, match=message):
-        features.extractor(Layout(("a",), rate_hz, samples))
+        features.extractor(WindowLayout(("a",), rate_hz, samples))

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import ndimage, signal
 
 from preictal.errors import InputError
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.lcp.features import LCP, RIDGE, RINGS, configuration_patterns, spectrograms
 from tests.support.methods import RATE_HZ, background
 
@@ -65,5 +65,5 @@ def test_a_channel_gives_the_papers_counts_whatever_its_gain():
 
 def test_an_image_too_small_for_the_rings_is_refused():
     with pytest.raises(InputError, match="at least 90 samples"):
-        LCP().extractor(Layout(("a",), RATE_HZ, 89))
+        LCP().extractor(WindowLayout(("a",), RATE_HZ, 89))
     assert np.isfinite(LCP(fft_samples=16).transform(background(1, 1)[:, :90])).all()

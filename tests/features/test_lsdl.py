@@ -6,7 +6,7 @@ import pytest
 
 from preictal.errors import InputError
 from preictal.features import LSDL
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.lsdl.features import FEATURES, separation
 from tests.support.kernels import brown_noise, plain_lsdl, window_of
 
@@ -59,7 +59,7 @@ def test_a_handful_of_samples_gives_finite_values(level):
 
 def test_a_window_pools_the_newest_sub_windows_of_the_grid():
     x = brown_noise(2, 50 * 256)
-    extractor = LSDL().extractor(Layout(("a", "b"), 256.0, 30 * 256))
+    extractor = LSDL().extractor(WindowLayout(("a", "b"), 256.0, 30 * 256))
     rows = extractor(window_of(x, 43 * 256, extractor.lead_in + 30 * 256))
     parts = [LSDL().transform(x[:, at * 256 :][:, :1280]) for at in range(10, 40, 5)]
     np.testing.assert_allclose(rows, np.mean(parts, axis=0), rtol=1e-5, atol=1e-7)
@@ -123,11 +123,11 @@ def test_fitting_finds_the_amplitudes_at_which_the_classes_differ():
         ({"region": "lowr2"}, "Did you mean lower2"),
         ({"region": "lower4"}, "unknown LSDL region"),
         ({"levels": 0}, "levels"),
-        ({"zero_fill": "yes"}, "true or false"),
+        ({"zero_fill": "yes"}, "zero_fill.*Expected bool"),
         ({"sub_window_s": 0.1}, "at least 58 samples"),
-        ({"sub_window_s": float("nan")}, "above 0"),
+        ({"sub_window_s": float("nan")}, "sub_window_s.*> 0"),
     ],
 )
 def test_bad_settings_are_refused_at_the_start(settings, message):
     with pytest.raises(InputError, match=message):
-        LSDL(**settings).extractor(Layout(("a",), 256.0, 7680))
+        LSDL(**settings).extractor(WindowLayout(("a",), 256.0, 7680))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from preictal.features import LSDL, BandPower, Scattering
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.overlap_cache import GridCache
 from tests.support.kernels import brown_noise, window_of
 
@@ -17,7 +17,7 @@ each_set = pytest.mark.parametrize(
     [Scattering(), LSDL(sub_window_s=1), LSDL(), BandPower()],
     ids=["scattering", "lsdl", "lsdl-whole", "bandpower"],
 )
-LAYOUT = Layout(("a", "b", "c"), 200.0, 1024)
+LAYOUT = WindowLayout(("a", "b", "c"), 200.0, 1024)
 SEGMENTS = [brown_noise(3, 30_000, seed) for seed in range(2)]
 hops = st.sampled_from([0, 1, 31, 32, 200, 1024, 1500, 3000, -1, -40, -700])
 
@@ -44,7 +44,7 @@ def test_flat_huge_and_missing_channels_give_finite_rows_and_spare_the_rest(feat
     extractor = feature_set.extractor(LAYOUT)
     window = window_of(SEGMENTS[0], 5000, extractor.lead_in + 1024, 200.0)
     clean = extractor(window)
-    assert (clean.dtype, clean.shape) == (np.float32, (3, len(extractor.centres_hz)))
+    assert (clean.dtype, clean.shape) == (np.float32, (3, len(extractor.names)))
     for number, value in enumerate([0, 187_500, 1e-30, 1e30, np.nan, np.inf], 1):
         data = window.data.copy()
         data[0], data[1, -700] = value, value

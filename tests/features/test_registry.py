@@ -8,11 +8,11 @@ from preictal.features.registry import describe, make_feature_set, restore
 
 BUILD_ALL = """
 import sys
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.registry import make_feature_set
 for steps in (["segment-scattering"], ["wica", "complexity"], ["asr", "lcp"]):
     features = make_feature_set(steps, {"asr": {"calibration": "window"}})
-    features.extractor(Layout(tuple("abcd"), 256.0, 7680))
+    features.extractor(WindowLayout(tuple("abcd"), 256.0, 7680))
 print(*sorted({"numba", "sklearn", "meegkit"} & set(sys.modules)))
 """
 

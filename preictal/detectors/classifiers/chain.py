@@ -9,23 +9,16 @@ from msgspec import Meta, Struct
 from numpy.typing import ArrayLike, NDArray
 
 from preictal.arrays import Floats
-from preictal.detectors.classifiers.base import (
-    MAX_CLASSES,
-    Classifier,
-    Step,
-    Transformer,
-    n_outputs,
-    training_rows,
-)
+from preictal.detectors.classifiers.base import Classifier, Step, Transformer
 from preictal.detectors.classifiers.linear import LinearClassifier
 from preictal.detectors.classifiers.registry import CLASSIFIERS, DEFAULT_CLASSIFIER, SELECTORS
-from preictal.detectors.classifiers.selection import Standardiser
+from preictal.detectors.classifiers.rows import MAX_CLASSES, as_rows, n_outputs
+from preictal.detectors.classifiers.transformers import Standardiser
 from preictal.errors import InputError, unknown_name
+from preictal.estimator import Settings, with_settings
 
 STATE_VERSION = 1
 _STANDARDISE = "standardise"
-
-Settings = Mapping[str, Mapping[str, Any]]
 
 
 class _Description(Struct, forbid_unknown_fields=True):
@@ -35,6 +28,7 @@ class _Description(Struct, forbid_unknown_fields=True):
     classes: Annotated[list[bool | int | float | str], Meta(min_length=2, max_length=MAX_CLASSES)]
 
 
+@with_settings
 class Chain(Classifier):
     """Steps by name, as in `["ttest", "knn"]`, and their settings by step name.
 
@@ -42,15 +36,9 @@ class Chain(Classifier):
     name and `classifier_` the last of them.
     """
 
-    steps_: dict[str, Step]
-    classifier_: Classifier
-
-    def __init__(
-        self, steps: Sequence[str] = (), settings: Settings | None = None, random_state: int = 0
-    ) -> None:
-        self.steps = steps
-        self.settings = settings
-        self.random_state = random_state
+    steps: Sequence[str] = ()
+    settings: Settings | None = None
+    random_state: int = 0
 
     def set_params(self, **params: Any) -> Self:
         """Also takes a step's setting as `step__setting`, for scikit-learn's searches."""
@@ -63,13 +51,11 @@ class Chain(Classifier):
         return self
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        steps = self._unfitted_steps()
-        rows = training_rows(X)
+        steps, rows = self._unfitted_steps(), as_rows(X)
         for step in steps.values():
+            step.fit(rows, y)
             if isinstance(step, Transformer):
-                rows = step.fit(rows, y)._transform(rows)
-            elif isinstance(step, Classifier):
-                step.fit(rows, y)
+                rows = step._transform(rows)
         return self._adopt(steps)
 
     def classifier_input(self, X: ArrayLike) -> Floats:
@@ -98,9 +84,9 @@ class Chain(Classifier):
             raise InputError("only labels that are numbers or text can be stored.")
         settings = {name: self.steps_[name].checked_settings(name) for name in names}
         arrays = {
-            f"{name}.{key}": array
+            f"{name}.{key}": getattr(step, f"{key}_").copy()
             for name, step in self.steps_.items()
-            for key, array in step._arrays().items()
+            for key in step._stored
         }
         return msgspec.to_builtins(_Description(STATE_VERSION, names, settings, classes)), arrays
 
@@ -124,18 +110,8 @@ class Chain(Classifier):
         kinds: dict[str, type[Step]] = {**SELECTORS, **CLASSIFIERS}
         if name not in kinds:
             raise unknown_name("classifier or selection step", str(name), kinds)
-        if not isinstance(settings, Mapping):
-            raise InputError(f"classifiers.{name} must be a table of settings, got {settings!r}.")
-        step = kinds[name]()
-        valid = step.get_params()
-        for key in settings:
-            if key not in valid:
-                raise unknown_name(f"classifiers.{name} setting", str(key), valid)
-        if "random_state" in valid:
-            step.set_params(random_state=self.random_state)
-        return step.set_params(
-            **step.set_params(**settings).checked_settings(f"classifiers.{name}")
-        )
+        section = f"classifiers.{name}"
+        return kinds[name].from_settings(section, settings, random_state=self.random_state)
 
     def _adopt(self, steps: dict[str, Step]) -> Self:
         self.steps_ = steps
@@ -190,13 +166,14 @@ def _restore(description: _Description, arrays: Mapping[str, NDArray[Any]]) -> C
     width: dict[str, int] = {}
     for name, step in steps.items():
         sizes = {"classes": len(classes), "outputs": n_outputs(len(classes)), **width}
-        own = {key: arrays[f"{name}.{key}"] for key in step._stored if f"{name}.{key}" in arrays}
         try:
-            step._load(own, sizes)
+            for key, stored in step._stored.items():
+                stored.check(key, arrays.get(f"{name}.{key}"), sizes)
+                setattr(step, f"{key}_", arrays[f"{name}.{key}"])
+            step._check_loaded(sizes)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        if isinstance(step, Classifier):
-            step.classes_ = classes
+        step.n_features_in_, step.classes_ = sizes["features"], classes
         width = {"features": sizes.get("kept", sizes["features"])}
     # Arrays left over mean that a step has gone from the description.
     if len(arrays) != sum(len(step._stored) for step in steps.values()):

@@ -1,12 +1,14 @@
 """Classifiers that describe each class by a Gaussian of its own."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
 
-from preictal.arrays import Floats
-from preictal.detectors.classifiers.base import Classifier, Codes, Stored, with_settings
+from preictal.arrays import Floats, Indices
+from preictal.detectors.classifiers.base import Classifier, Stored
+from preictal.detectors.classifiers.transformers import principal_components
+from preictal.estimator import with_settings
 
 _LEAST_VARIANCE = 1e-30
 
@@ -17,18 +19,14 @@ class NaiveBayes(Classifier):
 
     var_smoothing: Annotated[float, Meta(ge=1e-15, le=1e3)] = 1e-9
 
-    _stored: ClassVar = {
-        "means": Stored("classes features"),
-        "variances": Stored("classes features", low=_LEAST_VARIANCE),
-    }
-    means_: ClassVar[Floats]
-    variances_: ClassVar[Floats]
+    means_ = Stored("classes features")
+    variances_ = Stored("classes features", low=_LEAST_VARIANCE)
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
+    def _fit(self, rows: Floats, codes: Indices) -> None:
         from sklearn.naive_bayes import GaussianNB
 
         model = GaussianNB(var_smoothing=self.var_smoothing).fit(rows, codes)
-        self._keep(means=model.theta_, variances=np.maximum(model.var_, _LEAST_VARIANCE))
+        self.means_, self.variances_ = model.theta_, np.maximum(model.var_, _LEAST_VARIANCE)
 
     def _scores(self, rows: Floats) -> Floats:
         return -0.5 * np.column_stack(
@@ -43,35 +41,26 @@ class NaiveBayes(Classifier):
 class QDA(Classifier):
     """Quadratic discriminant analysis, with covariance (1 − reg_param) · S + reg_param · I.
 
-    Each class keeps only the axes that its rows span. So, unlike scikit-learn's, it also fits
-    with fewer rows than features.
+    It is fitted by scikit-learn's PCA of each class, which keeps only the axes that the rows span.
+    `QuadraticDiscriminantAnalysis` itself refuses a class with fewer rows than features.
     """
 
     reg_param: Annotated[float, Meta(ge=1e-9, le=1)] = 0.01
 
-    _stored: ClassVar = {
-        "means": Stored("classes features"),
-        "axes": Stored("classes rank features", low=-2, high=2),
-        "variances": Stored("classes rank", low=0),
-    }
-    means_: ClassVar[Floats]
-    axes_: ClassVar[Floats]
-    variances_: ClassVar[Floats]
+    means_ = Stored("classes features")
+    axes_ = Stored("classes rank features", low=-2, high=2)
+    variances_ = Stored("classes rank", low=0)
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
-        counts = np.bincount(codes)
-        rank = min(rows.shape[1], counts.max())
-        means = np.zeros((len(counts), rows.shape[1]))
-        axes = np.zeros((len(counts), rank, rows.shape[1]))
-        variances = np.zeros((len(counts), rank))
+    def _fit(self, rows: Floats, codes: Indices) -> None:
+        counts, n_features = np.bincount(codes), rows.shape[1]
+        rank = min(n_features, counts.max())
+        self.means_ = np.zeros((len(counts), n_features))
+        self.axes_ = np.zeros((len(counts), rank, n_features))
+        self.variances_ = np.zeros((len(counts), rank))
         for code, count in enumerate(counts):
-            members = rows[codes == code]
-            means[code] = members.mean(axis=0)
-            triangle = np.linalg.qr(members - means[code], mode="r")
-            _, spread, directions = np.linalg.svd(triangle, full_matrices=False)
-            axes[code, : len(spread)] = directions
-            variances[code, : len(spread)] = spread**2 / count
-        self._keep(means=means, axes=axes, variances=variances)
+            self.means_[code], axes, squares = principal_components(rows[codes == code], rank)
+            self.axes_[code, : len(axes)] = axes
+            self.variances_[code, : len(axes)] = squares / count
 
     def _scores(self, rows: Floats) -> Floats:
         scores = []

@@ -7,21 +7,11 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from preictal.arrays import Floats
-from preictal.detectors.classifiers.base import (
-    Classifier,
-    Codes,
-    RowLimit,
-    Seed,
-    Stored,
-    Strength,
-    blocks,
-    limit_rows,
-    squared_distances,
-    with_settings,
-    within_budget,
-)
+from preictal.arrays import Floats, Indices
+from preictal.detectors.classifiers.base import Classifier, RowLimit, Seed, Stored, Strength
+from preictal.detectors.classifiers.rows import blocks, squared_distances
 from preictal.errors import InputError
+from preictal.estimator import with_settings
 
 _STEPS_PER_ROW = 500
 
@@ -36,24 +26,17 @@ class KernelSVM(Classifier):
     random_state: Seed = 0
 
     _library_kernel: ClassVar[Mapping[str, Any]]
-    _stored: ClassVar = {
-        "vectors": Stored("vectors features"),
-        "weights": Stored("pairs vectors"),
-        "intercept": Stored("pairs"),
-        "gamma": Stored("", low=0),
-    }
-    vectors_: ClassVar[Floats]
-    weights_: ClassVar[Floats]
-    intercept_: ClassVar[Floats]
-    gamma_: ClassVar[Floats]
+    vectors_ = Stored("vectors features")
+    weights_ = Stored("pairs vectors")
+    intercept_ = Stored("pairs")
+    gamma_ = Stored("", low=0)
 
     def _kernel(self, rows: Floats) -> Floats:
         return (1 + self.gamma_ * (rows @ self.vectors_.T)) ** self._library_kernel["degree"]
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
+    def _fit(self, rows: Floats, codes: Indices) -> None:
         from sklearn.svm import SVC
 
-        rows, codes = limit_rows(rows, codes, self.max_rows, self.random_state)
         gamma = 1 / (rows.shape[1] * (rows.var() or 1)) if self.gamma == "scale" else self.gamma
         model = SVC(
             C=self.C,
@@ -62,8 +45,7 @@ class KernelSVM(Classifier):
             max_iter=min(_STEPS_PER_ROW * len(rows), 2**31 - 1),
             **self._library_kernel,
         )
-        with within_budget():
-            model.fit(rows, codes)
+        model.fit(rows, codes)
         # libsvm packs a vector's weights by the other class of the pair. Unpack them.
         owner, dual = codes[model.support_], model.dual_coef_
         weights = np.array(
@@ -71,12 +53,10 @@ class KernelSVM(Classifier):
         )
         # Above zero means the pair's second class here; in the library, only for two classes.
         sign = 1 if len(self.classes_) == 2 else -1
-        self._keep(
-            vectors=model.support_vectors_,
-            weights=sign * weights,
-            intercept=sign * model.intercept_,
-            gamma=gamma,
-        )
+        self.vectors_ = model.support_vectors_
+        self.weights_ = sign * weights
+        self.intercept_ = sign * model.intercept_
+        self.gamma_ = gamma
 
     def _pairs(self) -> list[tuple[int, int]]:
         return list(combinations(range(len(self.classes_)), 2))

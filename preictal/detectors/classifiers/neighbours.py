@@ -1,30 +1,22 @@
 """Classifiers that go by distance: to training rows, or to cluster centres."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
 
-from preictal.arrays import Floats
-from preictal.detectors.classifiers.base import (
+from preictal.arrays import Floats, Indices
+from preictal.detectors.classifiers.base import Classifier, Count, RowLimit, Seed, Stored
+from preictal.detectors.classifiers.rows import (
     MAX_CLASSES,
-    Classifier,
-    Codes,
-    Count,
-    RowLimit,
-    Seed,
-    Stored,
     balancing_weights,
     blocks,
-    limit_rows,
     squared_distances,
-    training_rows,
-    with_settings,
-    within_budget,
 )
 from preictal.errors import InputError
+from preictal.estimator import with_settings
 
 
 @with_settings
@@ -35,13 +27,11 @@ class KNN(Classifier):
     max_rows: RowLimit = 5000
     random_state: Seed = 0
 
-    _stored: ClassVar = {"rows": Stored("rows features"), "codes": Stored("rows", np.int64, low=0)}
-    rows_: ClassVar[Floats]
-    codes_: ClassVar[Codes]
+    rows_ = Stored("rows features")
+    codes_ = Stored("rows", np.int64, low=0)
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
-        rows, codes = limit_rows(rows, codes, self.max_rows, self.random_state)
-        self._keep(rows=rows, codes=codes)
+    def _fit(self, rows: Floats, codes: Indices) -> None:
+        self.rows_, self.codes_ = rows, codes
 
     def _scores(self, rows: Floats) -> Floats:
         k, counts = min(self.n_neighbors, len(self.rows_)), np.bincount(self.codes_)
@@ -70,47 +60,33 @@ class KMeansLabeller(Classifier):
     n_init: Count = 5
     random_state: Seed = 0
 
-    _stored: ClassVar = {
-        "centres": Stored("clusters features"),
-        "codes": Stored("clusters", np.int64, low=0),
-    }
-    centres_: ClassVar[Floats]
-    codes_: ClassVar[Codes]
+    centres_ = Stored("clusters features")
+    codes_ = Stored("clusters", np.int64, low=0)
 
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        if y is not None:
-            return super().fit(X, y)
-        self.checked_settings()
-        rows = training_rows(X)
-        self._find_clusters(rows, default=2)
-        self.classes_ = np.arange(len(self.centres_))
-        self._keep(codes=self.classes_)
-        self.n_features_in_ = rows.shape[1]
-        return self
+    def _encode(self, y: ArrayLike | None, n_rows: int) -> Indices:
+        return np.zeros(n_rows, np.intp) if y is None else super()._encode(y, n_rows)
 
-    def cluster(self, X: ArrayLike) -> Codes:
+    def cluster(self, X: ArrayLike) -> Indices:
         """The index of each row's nearest centre."""
         return squared_distances(self._known_rows(X), self.centres_).argmin(axis=1)
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
-        self._find_clusters(rows, default=len(self.classes_))
-        shares = np.zeros((len(self.centres_), len(self.classes_)))
-        np.add.at(shares, (self.labels_, codes), balancing_weights(codes))
-        self._keep(codes=shares.argmax(axis=1))
-
-    def _find_clusters(self, rows: Floats, default: int) -> None:
+    def _fit(self, rows: Floats, codes: Indices) -> None:
         from sklearn.cluster import KMeans
 
-        n_clusters = default if self.n_clusters == "auto" else self.n_clusters
+        n_clusters = max(2, codes.max() + 1) if self.n_clusters == "auto" else self.n_clusters
         if n_clusters > len(rows):
             raise InputError(
                 f"{len(rows)} rows cannot form {n_clusters} clusters. Lower n_clusters."
             )
-        model = KMeans(n_clusters, n_init=self.n_init, random_state=self.random_state)
-        with within_budget():
-            model.fit(rows)
-        self._keep(centres=model.cluster_centers_)
+        model = KMeans(n_clusters, n_init=self.n_init, random_state=self.random_state).fit(rows)
+        self.centres_ = model.cluster_centers_
         self.labels_ = model.labels_.astype(np.intp)
+        if not codes.any():  # fitted without labels
+            self.classes_ = self.codes_ = np.arange(n_clusters)
+            return
+        shares = np.zeros((n_clusters, len(self.classes_)))
+        np.add.at(shares, (self.labels_, codes), balancing_weights(codes))
+        self.codes_ = shares.argmax(axis=1)
 
     def _scores(self, rows: Floats) -> Floats:
         distances = np.sqrt(squared_distances(rows, self.centres_))

@@ -9,7 +9,7 @@ from preictal.detectors.classifiers.kernel import CubicSVM, QuadraticSVM, RbfSVM
 from preictal.detectors.classifiers.linear import LDA, LinearSVM, Logistic
 from preictal.detectors.classifiers.neighbours import KNN, KMeansLabeller
 from preictal.detectors.classifiers.neural.networks import CNN, LSTM
-from preictal.detectors.classifiers.selection import PCA, ReliefF, TTest
+from preictal.detectors.classifiers.transformers import PCA, ReliefF, TTest
 from preictal.detectors.classifiers.tree import Tree
 
 DEFAULT_CLASSIFIER = "linear-svm"

@@ -1,22 +1,13 @@
 """A decision tree."""
 
 from collections.abc import Mapping
-from typing import ClassVar
 
 import numpy as np
 
-from preictal.arrays import Floats
-from preictal.detectors.classifiers.base import (
-    Classifier,
-    Codes,
-    Count,
-    RowLimit,
-    Seed,
-    Stored,
-    limit_rows,
-    with_settings,
-)
+from preictal.arrays import Floats, Indices
+from preictal.detectors.classifiers.base import Classifier, Count, RowLimit, Seed, Stored
 from preictal.errors import InputError
+from preictal.estimator import with_settings
 
 _LEAF = -1
 
@@ -29,23 +20,15 @@ class Tree(Classifier):
     max_rows: RowLimit = 20_000
     random_state: Seed = 0
 
-    _stored: ClassVar = {
-        "left": Stored("nodes", np.int64, low=_LEAF),
-        "right": Stored("nodes", np.int64, low=_LEAF),
-        "feature": Stored("nodes", np.int64, low=0),
-        "threshold": Stored("nodes"),
-        "shares": Stored("nodes classes", low=0, high=1),
-    }
-    left_: ClassVar[Codes]
-    right_: ClassVar[Codes]
-    feature_: ClassVar[Codes]
-    threshold_: ClassVar[Floats]
-    shares_: ClassVar[Floats]
+    left_ = Stored("nodes", np.int64, low=_LEAF)
+    right_ = Stored("nodes", np.int64, low=_LEAF)
+    feature_ = Stored("nodes", np.int64, low=0)
+    threshold_ = Stored("nodes")
+    shares_ = Stored("nodes classes", low=0, high=1)
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
+    def _fit(self, rows: Floats, codes: Indices) -> None:
         from sklearn.tree import DecisionTreeClassifier
 
-        rows, codes = limit_rows(rows, codes, self.max_rows, self.random_state)
         model = DecisionTreeClassifier(
             max_leaf_nodes=min(self.max_splits + 1, len(rows)),
             class_weight="balanced",
@@ -53,13 +36,11 @@ class Tree(Classifier):
         )
         tree = model.fit(rows, codes).tree_
         totals = np.maximum(tree.value[:, 0], 0)
-        self._keep(
-            left=tree.children_left,
-            right=tree.children_right,
-            feature=np.maximum(tree.feature, 0),
-            threshold=tree.threshold,
-            shares=totals / totals.sum(axis=1, keepdims=True),
-        )
+        self.left_ = tree.children_left
+        self.right_ = tree.children_right
+        self.feature_ = np.maximum(tree.feature, 0)
+        self.threshold_ = tree.threshold
+        self.shares_ = totals / totals.sum(axis=1, keepdims=True)
 
     def _scores(self, rows: Floats) -> Floats:
         values = rows.astype(np.float32)  # what the thresholds were chosen on

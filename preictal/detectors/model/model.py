@@ -26,7 +26,7 @@ from preictal.detectors.model.manifest import (
 )
 from preictal.detectors.voter import Voter
 from preictal.errors import InputError
-from preictal.features.base import Extractor, Layout
+from preictal.features.base import Extractor, WindowLayout
 from preictal.features.registry import describe, restore
 from preictal.files import atomic_path
 from preictal.limits import MAX_MODEL_BYTES
@@ -69,7 +69,7 @@ class Model:
     def extractors(self) -> list[Extractor]:
         """One per voter, each with a fresh cache."""
         conditions = self.conditions
-        layout = Layout(conditions.channels, conditions.rate_hz, conditions.window_samples)
+        layout = WindowLayout(conditions.channels, conditions.rate_hz, conditions.window_samples)
         extractors = [voter.feature_set.extractor(layout) for voter in self.voters]
         for voter, extractor in zip(self.voters, extractors, strict=True):
             if len(extractor.names) != len(voter.feature_names):

@@ -7,8 +7,9 @@ from msgspec import Meta
 
 from preictal.arrays import Floats
 from preictal.errors import InputError, import_extra
-from preictal.features.base import Layout
-from preictal.features.cleaning.cleaned import Cleaning, principal_axes
+from preictal.estimator import with_settings
+from preictal.features.base import WindowLayout
+from preictal.features.cleaning.base import Cleaning, principal_axes
 
 MIN_CHANNELS = 4
 MIN_SECONDS = 15.0
@@ -17,6 +18,7 @@ MIN_RATE_HZ = 100.0
 _STEP_S = 0.25
 
 
+@with_settings
 class ASR(Cleaning):
     """Rebuilds directions whose local variance is `cutoff` deviations above the clean signal's.
 
@@ -25,15 +27,9 @@ class ASR(Cleaning):
     channels or samples to calibrate on comes back unchanged.
     """
 
-    def __init__(
-        self,
-        cutoff: Annotated[float, Meta(gt=0, le=1e3)] = 20.0,
-        calibration: Literal["recording", "window"] = "recording",
-        rate_hz: float = 256.0,
-    ) -> None:
-        self.cutoff = cutoff
-        self.calibration = calibration
-        self.rate_hz = rate_hz
+    cutoff: Annotated[float, Meta(gt=0, le=1e3)] = 20.0
+    calibration: Literal["recording", "window"] = "recording"
+    rate_hz: float = 256.0
 
     def require_causal(self) -> None:
         if self.calibration == "recording":
@@ -43,7 +39,7 @@ class ASR(Cleaning):
                 "--set features.asr.calibration=window."
             )
 
-    def check(self, layout: Layout) -> None:
+    def check(self, layout: WindowLayout) -> None:
         if lack := shortfall(len(layout.channels), layout.window_samples, layout.rate_hz):
             raise InputError(f"asr needs {lack}. Change the window or signal, or leave asr out.")
 

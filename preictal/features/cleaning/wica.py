@@ -8,8 +8,9 @@ from msgspec import Meta
 
 from preictal.arrays import Floats
 from preictal.errors import unknown_name
-from preictal.features.base import Layout
-from preictal.features.cleaning.cleaned import Cleaning, principal_axes
+from preictal.estimator import with_settings
+from preictal.features.base import WindowLayout
+from preictal.features.cleaning.base import Cleaning, principal_axes
 
 _MAD_PER_SD = 0.6745
 _COARSEST_HZ = 2.0
@@ -17,6 +18,7 @@ _MIN_COEFFICIENTS = 16
 _ICA_ITERATIONS = 50
 
 
+@with_settings
 class WaveletICA(Cleaning):
     """Removes the outsized wavelet coefficients of each independent component.
 
@@ -24,17 +26,11 @@ class WaveletICA(Cleaning):
     as EEG is far from white: one σ for all levels would take the slow rhythms for artefacts.
     """
 
-    def __init__(
-        self,
-        threshold: Annotated[float, Meta(gt=0, le=1e3)] = 1.0,
-        wavelet: str = "coif5",
-        rate_hz: float = 256.0,
-    ) -> None:
-        self.threshold = threshold
-        self.wavelet = wavelet
-        self.rate_hz = rate_hz
+    threshold: Annotated[float, Meta(gt=0, le=1e3)] = 1.0
+    wavelet: str = "coif5"
+    rate_hz: float = 256.0
 
-    def check(self, layout: Layout) -> None:
+    def check(self, layout: WindowLayout) -> None:
         self._wavelet()
 
     def _wavelet(self) -> pywt.Wavelet:

@@ -8,11 +8,11 @@ from msgspec import Meta
 from numpy.typing import NDArray
 
 from preictal.errors import InputError, unknown_name
-from preictal.features.base import Extractor, FeatureSet, Layout, Rows
+from preictal.estimator import with_settings
+from preictal.features.base import Extractor, FeatureSet, WindowLayout
 from preictal.features.complexity.measures import MEASURES, SCALED, measures
-from preictal.features.overlap_cache import GridCache
-from preictal.features.whole_window import finite, require_samples
-from preictal.signal.types import Signal, Window
+from preictal.features.overlap_cache import SubWindows
+from preictal.signal.types import Signal
 
 BANDS_HZ = {
     "all": (0.0, np.inf),
@@ -28,25 +28,19 @@ _MIN_SAMPLES = 32
 _MAX_SEGMENT_S = 60
 
 
+@with_settings
 class Complexity(FeatureSet):
     """35 features of each of `bands`, averaged over segments of about `segment_s`.
 
     With `log`, amplitudes and powers, which span orders of magnitude, are given as logarithms.
     """
 
-    def __init__(
-        self,
-        bands: Annotated[tuple[str, ...], Meta(min_length=1)] = tuple(BANDS_HZ),
-        segment_s: Annotated[float, Meta(ge=1, le=_MAX_SEGMENT_S)] = 5.0,
-        log: bool = True,
-        rate_hz: float = 256.0,
-    ) -> None:
-        self.bands = bands
-        self.segment_s = segment_s
-        self.log = log
-        self.rate_hz = rate_hz
+    bands: Annotated[tuple[str, ...], Meta(min_length=1)] = tuple(BANDS_HZ)
+    segment_s: Annotated[float, Meta(ge=1, le=_MAX_SEGMENT_S)] = 5.0
+    log: bool = True
+    rate_hz: float = 256.0
 
-    def extractor(self, layout: Layout) -> Extractor:
+    def extractor(self, layout: WindowLayout) -> Extractor:
         for band in self.bands:
             if band not in BANDS_HZ:
                 raise unknown_name("band in features.complexity.bands", band, BANDS_HZ)
@@ -56,16 +50,12 @@ class Complexity(FeatureSet):
                     "Leave it out of features.complexity.bands."
                 )
         count = max(1, round(layout.window_samples / (self.segment_s * layout.rate_hz)))
-        require_samples("complexity", layout, count * _MIN_SAMPLES)
+        layout.require_samples("complexity", count * _MIN_SAMPLES)
         names = tuple(f"{band} {measure}" for band in self.bands for measure in MEASURES)
-        length = layout.window_samples // count
-        # A lone segment has no overlap to reuse, so it follows the window instead of a grid.
-        step = length if count > 1 else 1
-        grid = GridCache(length, step, partial(self._compute, layout.rate_hz))
-        return _Extractor(names, grid, count * length, step - 1)
+        return SubWindows(names, layout, partial(self._compute, layout.rate_hz), count)
 
     def _compute(self, rate_hz: float, segment: Signal) -> NDArray[np.float64]:
-        by_band = split_bands(finite(segment).astype(np.float64), rate_hz, self.bands)
+        by_band = split_bands(segment.astype(np.float64), rate_hz, self.bands)
         values = measures(by_band.reshape(-1, segment.shape[1]), rate_hz)
         if self.log:
             values[:, SCALED] = np.log(values[:, SCALED] + FLOOR)
@@ -86,12 +76,3 @@ def split_bands(
         kept = (low <= hz) & (hz < high)
         parts.append(signal if kept.all() else np.fft.irfft(spectrum * kept)[:, :n])
     return np.stack(parts, axis=1)
-
-
-class _Extractor:
-    def __init__(self, names: tuple[str, ...], grid: GridCache, span: int, lead_in: int) -> None:
-        self.names, self.lead_in = names, lead_in
-        self._grid, self._reach = grid, span + lead_in
-
-    def __call__(self, window: Window) -> Rows:
-        return self._grid.mean(window, self._reach).astype(np.float32)

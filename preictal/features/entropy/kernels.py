@@ -1,4 +1,4 @@
-"""Sample entropy by ranks.
+"""Sample entropy by ranks, which is many times faster than antropy's comparison of all pairs.
 
 After one sort, "within the tolerance of sample i" is a range of ranks. Templates are laid out in
 the order of their first sample, so those that can match one template stand next to it, about a

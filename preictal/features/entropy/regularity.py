@@ -1,6 +1,7 @@
 """Approximate and fuzzy entropy, whose cost grows with the square of the length.
 
 Both take (signals, samples) scaled to unit standard deviation, and compare runs of 2 and 3.
+They are ours for speed: they run in vector lanes, and antropy has no fuzzy entropy.
 """
 
 import numpy as np

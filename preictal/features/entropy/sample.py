@@ -1,13 +1,15 @@
 """Sample entropy (Richman and Moorman 2000)."""
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from msgspec import Meta
 from numpy.typing import ArrayLike
 
 from preictal.errors import InputError
-from preictal.features.settings import positive_number, whole_number
+from preictal.estimator import checked
+from preictal.features.base import Positive
 
 
 def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> Any:
@@ -19,7 +21,7 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> Any:
     """
     from preictal.features.entropy.kernels import make_room, sample_entropies
 
-    m, r = whole_number("m", m, 1), positive_number("r", r)
+    m, r = checked("m", m, Annotated[int, Meta(ge=1)]), checked("r", r, Positive)
     signals = np.array(x, np.float64, order="C")
     if signals.ndim == 0:
         raise InputError(f"sample entropy needs a signal, got the single number {x!r}.")

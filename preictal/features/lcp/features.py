@@ -7,8 +7,9 @@ from msgspec import Meta
 
 from preictal.arrays import Floats
 from preictal.errors import InputError
-from preictal.features.base import Extractor, FeatureSet, Layout, Rows
-from preictal.features.whole_window import WholeWindow, require_samples
+from preictal.estimator import with_settings
+from preictal.features.base import Extractor, FeatureSet, Rows, WindowLayout
+from preictal.features.overlap_cache import SubWindows
 from preictal.signal.types import Signal
 
 RINGS = ((2, 8), (3, 10), (4, 12))
@@ -19,26 +20,21 @@ _ROUNDING = 1e-9
 _MIN_SIDE = 2 * max(radius for radius, _ in RINGS) + 1
 
 
+@with_settings
 class LCP(FeatureSet):
     """The patterns of each channel's magnitude and phase images: 2 × (81 + 121 + 169) values."""
 
-    def __init__(
-        self,
-        stft_samples: Annotated[int, Meta(ge=2, le=4096)] = 10,
-        fft_samples: Annotated[int, Meta(ge=16, le=4096)] = 64,
-        rate_hz: float = 256.0,
-    ) -> None:
-        self.stft_samples = stft_samples
-        self.fft_samples = fft_samples
-        self.rate_hz = rate_hz
+    stft_samples: Annotated[int, Meta(ge=2, le=4096)] = 10
+    fft_samples: Annotated[int, Meta(ge=16, le=4096)] = 64
+    rate_hz: float = 256.0
 
-    def extractor(self, layout: Layout) -> Extractor:
+    def extractor(self, layout: WindowLayout) -> Extractor:
         if self.fft_samples < self.stft_samples:
             raise InputError(
                 f"features.lcp.fft_samples ({self.fft_samples}) must be at least "
                 f"features.lcp.stft_samples ({self.stft_samples})."
             )
-        require_samples("lcp", layout, _MIN_SIDE * self.stft_samples)
+        layout.require_samples("lcp", _MIN_SIDE * self.stft_samples)
         names = tuple(
             f"{image}_r{radius}_pattern{pattern}_{value}"
             for image in ("magnitude", "phase")
@@ -46,7 +42,7 @@ class LCP(FeatureSet):
             for pattern in range(n + 1)
             for value in (*(f"weight{k}" for k in range(n)), "share")
         )
-        return WholeWindow(names, layout, self._compute)
+        return SubWindows(names, layout, self._compute)
 
     def _compute(self, signal: Signal) -> Rows:
         rows = [

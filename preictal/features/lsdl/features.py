@@ -1,19 +1,18 @@
 """The linear series decomposition learner (Nsugbe 2022): features of one range of amplitudes."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from msgspec import Meta
 from numpy.typing import NDArray
 
 from preictal.errors import InputError, unknown_name
-from preictal.features.base import FeatureSet, Layout, Rows
-from preictal.features.overlap_cache import GridCache
-from preictal.features.settings import positive_number, whole_number
-from preictal.signal.types import Window
+from preictal.estimator import checked, with_settings
+from preictal.features.base import FeatureSet, Positive, Rows, WindowLayout
+from preictal.features.overlap_cache import SubWindows
 
 FEATURES = (
     "mean absolute value",
@@ -38,9 +37,10 @@ DEFAULT_REGION = "lower1"
 OCCUPANCY = "occupancy"
 ENOUGH_SAMPLES = 58
 """The fewest for which every feature is defined: DFA needs two sizes of box."""
-MAX_LEVELS = 8
+Levels = Annotated[int, Meta(ge=1, le=8)]
 
 
+@with_settings
 class LSDL(FeatureSet):
     """17 features of the samples in one amplitude region, averaged over sub-windows.
 
@@ -54,26 +54,14 @@ class LSDL(FeatureSet):
     sub_window_s: the window is cut into equal parts of about this length.
     """
 
-    def __init__(
-        self,
-        region: str | None = None,
-        levels: int = 3,
-        zero_fill: bool = False,
-        sub_window_s: float = 5.0,
-        rate_hz: float = 256.0,
-    ) -> None:
-        self.region = region
-        self.levels = levels
-        self.zero_fill = zero_fill
-        self.sub_window_s = sub_window_s
-        self.rate_hz = rate_hz
+    region: str | None = None
+    levels: Levels = 3
+    zero_fill: bool = False
+    sub_window_s: Positive = 5.0
+    rate_hz: float = 256.0
 
-    def extractor(self, layout: Layout) -> "LSDLExtractor":
-        if not isinstance(self.zero_fill, bool):
-            raise InputError(
-                f"features.lsdl.zero_fill must be true or false, got {self.zero_fill!r}."
-            )
-        wanted = positive_number("features.lsdl.sub_window_s", self.sub_window_s) * layout.rate_hz
+    def extractor(self, layout: WindowLayout) -> SubWindows:
+        wanted = self.checked_settings("features.lsdl")["sub_window_s"] * layout.rate_hz
         count = max(round(layout.window_samples / max(wanted, 1)), 1)
         if (length := layout.window_samples // count) < ENOUGH_SAMPLES:
             raise InputError(
@@ -83,10 +71,10 @@ class LSDL(FeatureSet):
         if self.region == OCCUPANCY:
             regions = self._regions()
             limits = [self._limits(region) for region in regions]
-            return LSDLExtractor(regions, partial(_occupancy, limits), length, count)
+            return SubWindows(regions, layout, partial(_occupancy, limits), count)
         limit = self._limits(DEFAULT_REGION if self.region is None else self.region)
         compute = partial(_features, *limit, self.zero_fill, float(layout.rate_hz))
-        return LSDLExtractor(FEATURES, compute, length, count)
+        return SubWindows(FEATURES, layout, compute, count)
 
     def candidates(self) -> Sequence[FeatureSet]:
         if self.region is not None:
@@ -117,7 +105,7 @@ class LSDL(FeatureSet):
         return type(self)(**{**self.get_params(), "region": region})
 
     def _regions(self) -> tuple[str, ...]:
-        levels = range(1, whole_number("features.lsdl.levels", self.levels, 1, MAX_LEVELS) + 1)
+        levels = range(1, checked("features.lsdl.levels", self.levels, Levels) + 1)
         return tuple(f"{side}{level}" for side in ("lower", "upper") for level in levels)
 
     def _limits(self, region: str) -> tuple[float, float]:
@@ -170,25 +158,3 @@ def _occupancy(limits: list[tuple[float, float]], span: NDArray[np.float32]) -> 
     small, large, peak = (sizes[:, [i]] for i in (ENOUGH_SAMPLES - 1, -ENOUGH_SAMPLES, -1))
     below, above = np.transpose(limits)
     return ((small <= below * peak) | (large >= above * peak)).astype(np.float64)
-
-
-class LSDLExtractor:
-    """Averages the `count` newest complete sub-windows on a grid that starts with the segment."""
-
-    def __init__(
-        self,
-        names: tuple[str, ...],
-        compute: Callable[[NDArray[np.float32]], NDArray[np.float64]],
-        length: int,
-        count: int,
-    ) -> None:
-        self.names = names
-        self.centres_hz = (math.nan,) * len(names)
-        # A lone sub-window has no overlap to reuse, so it follows the window instead of a grid.
-        step = length if count > 1 else 1
-        self.lead_in = step - 1
-        self._reach = count * length + self.lead_in
-        self._grid = GridCache(length, step, compute)
-
-    def __call__(self, window: Window) -> Rows:
-        return self._grid.mean(window, self._reach).astype(np.float32)

@@ -1,4 +1,7 @@
-"""The features that LSDL takes from a sub-signal. One that a signal is too short for is 0."""
+"""The features that LSDL takes from a sub-signal. One that a signal is too short for is 0.
+
+They are compiled here because a library call for each channel and feature costs more than the sums.
+"""
 
 import math
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from preictal.errors import InputError
-from preictal.features.base import FeatureSet, Layout, Rows
+from preictal.estimator import with_settings
+from preictal.features.base import FeatureSet, Rows, WindowLayout
 from preictal.features.overlap_cache import samples_between
 from preictal.features.scattering.plan import MAX_J, Plan, make_plan
 from preictal.features.scattering.stream import Cascade
@@ -17,6 +18,7 @@ SETTLING_FRAMES = 4
 FLOOR_UV = 1e-9
 
 
+@with_settings
 class Scattering(FeatureSet):
     """Orders 1 and 2, each path averaged over its complete frames that are centred in the window.
 
@@ -25,14 +27,11 @@ class Scattering(FeatureSet):
     Q: wavelets per octave in the first and the second order.
     """
 
-    def __init__(
-        self, J: int | None = None, Q: int | Sequence[int] = (8, 1), rate_hz: float = 256.0
-    ) -> None:
-        self.J = J
-        self.Q = Q
-        self.rate_hz = rate_hz
+    J: int | None = None
+    Q: int | Sequence[int] = (8, 1)
+    rate_hz: float = 256.0
 
-    def extractor(self, layout: Layout) -> "ScatteringExtractor":
+    def extractor(self, layout: WindowLayout) -> "ScatteringExtractor":
         about_1_s = min(max(round(math.log2(layout.rate_hz)), 2), MAX_J)
         plan = wanted = make_plan(about_1_s if self.J is None else self.J, self.Q)
         while plan.J > 2 and _shortest_window(plan) > layout.window_samples:
@@ -56,7 +55,7 @@ def _shortest_window(plan: Plan) -> int:
 
 
 class ScatteringExtractor:
-    def __init__(self, plan: Plan, layout: Layout) -> None:
+    def __init__(self, plan: Plan, layout: WindowLayout) -> None:
         self._plan, self._layout = plan, layout
         bands_hz = [[xi * layout.rate_hz for xi in path] for path in plan.paths[1:]]
         self.names = tuple(

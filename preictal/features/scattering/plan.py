@@ -8,18 +8,19 @@ few short buffers serve the whole tree and stay in the processor's nearest cache
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from msgspec import Meta
 from numpy.typing import NDArray
 
 from preictal.errors import InputError
-from preictal.features.scattering import filters as filters
+from preictal.estimator import checked
+from preictal.features.base import PerOctave
+from preictal.features.scattering import filters
 from preictal.features.scattering.filters import Filter
-from preictal.features.settings import whole_number
 
 MAX_J = 14
-MAX_Q = 32
 
 RECALL, HALVE, WAVELET, AVERAGE = range(4)
 SLOTS = 16
@@ -50,21 +51,14 @@ class Plan:
         """Of the slowest path. No path reaches back further than `delay + 1` cells either."""
         return int(self.delays.max())
 
-    @property
-    def multiply_adds(self) -> int:
-        """Per cell and channel."""
-        kind, _, _, rows, _, reach, _ = self.steps.T
-        per_row = np.choose(kind, [0, (reach + 3) // 2, 2 * reach + 1, SLOTS])
-        return int(rows @ per_row)
-
 
 def make_plan(J: int, Q: Any) -> Plan:
     """`Q` is the wavelets per octave of the two orders, or of the first alone."""
     per_order = tuple(Q) if isinstance(Q, list | tuple) else (Q,)
     if len(per_order) not in (1, 2):
         raise InputError(f"scattering's Q must be one or two numbers, such as [8, 1], got {Q!r}.")
-    first, second = (whole_number("scattering's Q", q, 1, MAX_Q) for q in (*per_order, 1)[:2])
-    return _plan(whole_number("scattering's J", J, 2, MAX_J), first, second)
+    first, second = (checked("scattering's Q", q, PerOctave) for q in (*per_order, 1)[:2])
+    return _plan(checked("scattering's J", J, Annotated[int, Meta(ge=2, le=MAX_J)]), first, second)
 
 
 @lru_cache(maxsize=16)

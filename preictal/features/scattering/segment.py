@@ -9,8 +9,9 @@ from msgspec import Meta
 from numpy.typing import NDArray
 
 from preictal.errors import InputError
-from preictal.features.base import Extractor, FeatureSet, Layout, Rows
-from preictal.features.whole_window import WholeWindow, require_samples
+from preictal.estimator import with_settings
+from preictal.features.base import Extractor, FeatureSet, PerOctave, Rows, WindowLayout
+from preictal.features.overlap_cache import SubWindows
 from preictal.signal.types import Signal
 
 FLOOR_UV = 1e-6
@@ -18,9 +19,8 @@ FLOOR_UV = 1e-6
 _MIN_J = 2
 _BATCH_SAMPLES = 2**17
 
-PerOctave = Annotated[int, Meta(ge=1, le=32)]
 
-
+@with_settings
 class SegmentScattering(FeatureSet):
     """Orders 1 and 2 with reflected edges, averaged over the segment.
 
@@ -28,21 +28,14 @@ class SegmentScattering(FeatureSet):
     a quarter of it apart, to the nearest power of two. None takes the whole segment.
     """
 
-    def __init__(
-        self,
-        invariance_s: Annotated[float, Meta(gt=0, le=1e6)] | None = None,
-        Q: tuple[PerOctave, PerOctave] = (8, 1),
-        log: bool = True,
-        rate_hz: float = 256.0,
-    ) -> None:
-        self.invariance_s = invariance_s
-        self.Q = Q
-        self.log = log
-        self.rate_hz = rate_hz
+    invariance_s: Annotated[float, Meta(gt=0, le=1e6)] | None = None
+    Q: tuple[PerOctave, PerOctave] = (8, 1)
+    log: bool = True
+    rate_hz: float = 256.0
 
-    def octaves(self, layout: Layout) -> int:
+    def octaves(self, layout: WindowLayout) -> int:
         """kymatio's J."""
-        require_samples("segment-scattering", layout, 2 ** (_MIN_J + 2))
+        layout.require_samples("segment-scattering", 2 ** (_MIN_J + 2))
         length_s = layout.window_samples / layout.rate_hz
         invariance_s = self.invariance_s or length_s
         J = round(np.log2(invariance_s * layout.rate_hz)) - 2
@@ -56,10 +49,10 @@ class SegmentScattering(FeatureSet):
 
     def frames(self, signal: Signal, rate_hz: float) -> NDArray[np.float32]:
         """(channels, frames, paths), for methods in which each frame is a row."""
-        J = self.octaves(Layout((), rate_hz, signal.shape[1]))
+        J = self.octaves(WindowLayout((), rate_hz, signal.shape[1]))
         return self._scaled(scatter(signal, J, self.Q)).transpose(0, 2, 1)
 
-    def extractor(self, layout: Layout) -> Extractor:
+    def extractor(self, layout: WindowLayout) -> Extractor:
         J = self.octaves(layout)
 
         def compute(signal: Signal) -> Rows:
@@ -69,7 +62,7 @@ class SegmentScattering(FeatureSet):
             f"s{len(path)}_" + "_".join(f"{xi * layout.rate_hz:.5g}hz" for _, xi in path)
             for path in paths(J, self.Q)
         )
-        return WholeWindow(names, layout, compute)
+        return SubWindows(names, layout, compute)
 
     def _scaled(self, coefficients: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.log(coefficients + FLOOR_UV) if self.log else coefficients

@@ -1,13 +1,15 @@
 """The wavelet scattering transform of a signal that arrives in pieces."""
 
 import math
+from typing import Annotated
 
 import numpy as np
+from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
 from preictal.errors import InputError
+from preictal.estimator import checked
 from preictal.features.scattering.plan import Plan, make_plan
-from preictal.features.settings import whole_number
 
 CACHE_LINE_BYTES = 64
 
@@ -23,7 +25,7 @@ class ScatteringStream:
     """
 
     def __init__(self, n_channels: int, J: int = 8, Q: int | tuple[int, int] = (8, 1)) -> None:
-        self.n_channels = whole_number("n_channels", n_channels, 1)
+        self.n_channels = checked("n_channels", n_channels, Annotated[int, Meta(ge=1)])
         self._plan = plan = make_plan(J, Q)
         self.paths = plan.paths
         self.lag = (plan.delay + 1) << plan.J

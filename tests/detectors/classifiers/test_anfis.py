@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from preictal.detectors.classifiers import CLASSIFIERS, make_classifier
-from preictal.detectors.classifiers.anfis.fuzzy import Rules, Training, fuzzy_c_means, learn_rules
+from preictal.detectors.classifiers.anfis.fuzzy import RuleFit, Rules, fuzzy_c_means, learn_rules
 from preictal.detectors.classifiers.anfis.swarm import BOUND, SWARMS, Hybrid
 
 SEARCHES = ["hybrid", "wolf", "bat", "none"]
@@ -53,7 +53,7 @@ def test_inference_is_the_five_layers():
 def training_after_a_forward_pass(n_rows):
     random = np.random.default_rng(0)
     rows, targets = random.normal(size=(n_rows, 3)), random.normal(size=(n_rows, 2))
-    training = Training(rows, targets, random.uniform(0.5, 1.5, n_rows), n_rules=4, ridge=0.1)
+    training = RuleFit(rows, targets, random.uniform(0.5, 1.5, n_rows), n_rules=4, ridge=0.1)
     premises = random.normal(0, 0.4, 24)
     training.forward(premises, tolerance=0)
     return training, premises
@@ -80,7 +80,7 @@ def test_the_gradient_is_the_slope_of_the_cost():
 @pytest.mark.parametrize(("tolerance", "kept"), [(0.01, [0, 1]), (0, [0, 1, 2])])
 def test_a_rule_that_adds_nothing_is_pruned(tolerance, kept):
     rows = np.linspace(-2, 2, 100)[:, None]
-    training = Training(rows, np.abs(rows), np.ones(100), n_rules=3, ridge=0.1)
+    training = RuleFit(rows, np.abs(rows), np.ones(100), n_rules=3, ridge=0.1)
     training.forward(np.array([-1, 1, 9, -1, -1, -1.0]), tolerance)
     assert training.active.tolist() == kept
 

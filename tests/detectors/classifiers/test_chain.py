@@ -7,7 +7,7 @@ from scipy import sparse
 from sklearn.model_selection import GridSearchCV
 
 from preictal.detectors.classifiers import CLASSIFIERS, make_classifier
-from preictal.detectors.classifiers.base import limit_rows
+from preictal.detectors.classifiers.rows import thin_by_class
 from preictal.errors import InputError
 from tests.support.classifiers import QUICK, blobs, require_step
 
@@ -128,17 +128,16 @@ def test_a_rare_class_is_found_as_often_as_a_common_one(name):
     [((900, 900), [50, 50]), ((900, 7), [93, 7]), ((10, 900, 60), [10, 45, 45]), ((9, 5), [9, 5])],
 )
 def test_the_row_limit_is_shared_between_the_classes(counts, expected):
-    X, y = blobs(counts)
-    rows, codes = limit_rows(X, y, 100, seed=0)
-    assert np.bincount(codes).tolist() == expected
-    assert_array_equal(y[np.isin(X[:, 0], rows[:, 0])], codes)
-    assert_array_equal(limit_rows(X, y, 100, seed=0)[0], rows)
+    _, y = blobs(counts)
+    kept = thin_by_class(y, 100)
+    assert np.bincount(y[kept]).tolist() == expected
+    assert_array_equal(kept, np.unique(kept))
+    assert_array_equal(thin_by_class(y, 100), kept)
 
 
 def test_the_row_limit_does_not_lock_on_to_one_channel():
-    channel = np.tile(np.arange(18.0), 200)[:, None]
-    rows, _ = limit_rows(channel, np.repeat([0, 1], 1800), 200, seed=0)
-    assert len(np.unique(rows)) == 18
+    channel = np.tile(np.arange(18), 200)
+    assert len(np.unique(channel[thin_by_class(np.repeat([0, 1], 1800), 200)])) == 18
 
 
 @pytest.mark.parametrize("name", ["knn", "rbf-svm"])

@@ -17,13 +17,13 @@ from sklearn import (
     tree,
 )
 
-from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, base, make_classifier
+from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, make_classifier
 from tests.support.classifiers import blobs
 
 
 @pytest.fixture(params=[(150, 40), (90, 30, 50, 70)], ids=["2 classes", "4 classes"])
 def data(request, monkeypatch):
-    monkeypatch.setattr(base, "_BLOCK_VALUES", 1000)  # so that every blocked loop has many blocks
+    monkeypatch.setattr("preictal.detectors.classifiers.rows._BLOCK_VALUES", 1000)  # many blocks
     X, y = blobs(request.param, gap=1.5)
     return X, y, blobs(request.param, gap=1.5, seed=1)[0]
 

@@ -4,7 +4,7 @@ from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
 from numpy.testing import assert_allclose
 
 from preictal.errors import InputError
-from preictal.features.base import Layout
+from preictal.features.base import WindowLayout
 from preictal.features.scattering.segment import SegmentScattering
 from tests.support.methods import RATE_HZ, background, rhythm, window_of
 
@@ -21,12 +21,12 @@ def test_frames_are_kymatios_orders_1_and_2_even_on_an_offset():
     [(None, 256, 921_600, 4), (None, 1000, 600_000, 5), (2, 500, 4096, 16), (1, 128, 7680, 240)],
 )
 def test_the_invariance_scale_gives_the_papers_frame_step(invariance_s, rate_hz, samples, frames):
-    J = SegmentScattering(invariance_s).octaves(Layout(("a",), rate_hz, samples))
+    J = SegmentScattering(invariance_s).octaves(WindowLayout(("a",), rate_hz, samples))
     assert -(-samples // 2**J) == frames
 
 
 def test_the_strongest_column_is_named_after_the_rhythm():
-    extractor = SegmentScattering().extractor(Layout(("a",), RATE_HZ, 1024))
+    extractor = SegmentScattering().extractor(WindowLayout(("a",), RATE_HZ, 1024))
     (row,) = extractor(window_of(rhythm(10, 8)[None], 1024, 1100))
     order, hz = extractor.names[row.argmax()].split("_")
     assert order == "s1" and float(hz.removesuffix("hz")) == pytest.approx(10, rel=0.05)
@@ -35,11 +35,14 @@ def test_the_strongest_column_is_named_after_the_rhythm():
 @pytest.mark.parametrize("invariance_s", [0.01, 9])
 def test_a_scale_that_does_not_fit_is_refused(invariance_s):
     with pytest.raises(InputError, match="must lie between"):
-        SegmentScattering(invariance_s).extractor(Layout(("a",), RATE_HZ, 1024))
+        SegmentScattering(invariance_s).extractor(WindowLayout(("a",), RATE_HZ, 1024))
 
 
 def test_a_nan_touches_only_its_channel():
-    x, extractor = background(2, 8), SegmentScattering().extractor(Layout(("a", "b"), 128, 1024))
+    x, extractor = (
+        background(2, 8),
+        SegmentScattering().extractor(WindowLayout(("a", "b"), 128, 1024)),
+    )
     expected = extractor(window_of(x, 1024, 1024))
     x[1, 5] = np.nan
     rows = extractor(window_of(x, 1024, 1024))

@@ -108,7 +108,7 @@ def test_a_missing_sample_spoils_only_its_own_channel_and_time():
     "arguments", [(0,), (2, 1), (2, 40), (2, 7.5), (2, 8, 0), (2, 8, (8, 1, 1)), (2, 8, "8")]
 )
 def test_bad_settings_are_refused(arguments):
-    with pytest.raises(InputError, match="must be"):
+    with pytest.raises(InputError, match=r"(n_channels|J|Q) (must|cannot) be"):
         ScatteringStream(*arguments)
 
 

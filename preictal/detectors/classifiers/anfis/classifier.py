@@ -1,27 +1,18 @@
 """ANFIS as a classifier (Balasubramanian et al. 2022, doi:10.1007/s11571-022-09817-y)."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from msgspec import Meta
 
-from preictal.arrays import Floats
+from preictal.arrays import Floats, Indices
 from preictal.detectors.classifiers.anfis.fuzzy import Rules, learn_rules
-from preictal.detectors.classifiers.base import (
-    Classifier,
-    Codes,
-    RowLimit,
-    Seed,
-    Stored,
-    Strength,
-    balancing_weights,
-    limit_rows,
-    signed_targets,
-    with_settings,
-)
-from preictal.detectors.classifiers.selection import Standardiser
+from preictal.detectors.classifiers.base import Classifier, RowLimit, Seed, Stored, Strength
+from preictal.detectors.classifiers.rows import balancing_weights, signed_targets
+from preictal.detectors.classifiers.transformers import Standardiser
 from preictal.errors import InputError
+from preictal.estimator import with_settings
 
 
 @with_settings
@@ -42,17 +33,11 @@ class ANFIS(Classifier):
     max_rows: RowLimit = 2000
     random_state: Seed = 0
 
-    _stored: ClassVar = {
-        "centres": Stored("rules features"),
-        "widths": Stored("rules features", low=1e-30),
-        "consequents": Stored("rules outputs terms", low=-1e30, high=1e30),
-    }
-    centres_: ClassVar[Floats]
-    widths_: ClassVar[Floats]
-    consequents_: ClassVar[Floats]
+    centres_ = Stored("rules features")
+    widths_ = Stored("rules features", low=1e-30)
+    consequents_ = Stored("rules outputs terms", low=-1e30, high=1e30)
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
-        rows, codes = limit_rows(rows, codes, self.max_rows, self.random_state)
+    def _fit(self, rows: Floats, codes: Indices) -> None:
         # The search's bounds and steps are in standard deviations, whatever comes before this.
         scaler = Standardiser().fit(rows)
         settings = {key: value for key, value in self.get_params().items() if key != "max_rows"}
@@ -61,11 +46,9 @@ class ANFIS(Classifier):
         )
         slopes = found.consequents[..., :-1] / scaler.scale_
         offsets = found.consequents[..., -1] - slopes @ scaler.mean_
-        self._keep(
-            centres=scaler.mean_ + scaler.scale_ * found.centres,
-            widths=scaler.scale_ * found.widths,
-            consequents=np.concatenate([slopes, offsets[..., None]], axis=-1),
-        )
+        self.centres_ = scaler.mean_ + scaler.scale_ * found.centres
+        self.widths_ = scaler.scale_ * found.widths
+        self.consequents_ = np.concatenate([slopes, offsets[..., None]], axis=-1)
 
     def _scores(self, rows: Floats) -> Floats:
         return Rules(self.centres_, self.widths_, self.consequents_).infer(rows)

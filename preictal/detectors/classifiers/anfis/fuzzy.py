@@ -8,7 +8,7 @@ import numpy as np
 
 from preictal.arrays import Floats
 from preictal.detectors.classifiers.anfis.swarm import BOUND, SWARMS, Cost, Search
-from preictal.detectors.classifiers.base import blocks, squared_distances
+from preictal.detectors.classifiers.rows import blocks, squared_distances
 
 _LEAST_START_WIDTH = 0.1
 
@@ -57,7 +57,7 @@ def fuzzy_c_means(
     return centres, np.sqrt(np.maximum(pull @ rows**2 - centres**2, 0))
 
 
-class Training:
+class RuleFit:
     """The rules' weighted squared error as a function of their premises.
 
     A premise vector is every rule's centres and then the logarithms of their widths. A pruned
@@ -146,8 +146,8 @@ class Training:
 class Descent:
     """Jang's own backward pass: a step down the gradient, whose length adapts."""
 
-    def __init__(self, start: Floats, training: Training) -> None:
-        self.position, self.training, self.length = start, training, 0.01
+    def __init__(self, start: Floats, fit: RuleFit) -> None:
+        self.position, self.fit, self.length = start, fit, 0.01
         self.errors: deque[float] = deque(maxlen=5)
 
     def step(self, cost: Cost, progress: float) -> Floats:
@@ -156,7 +156,7 @@ class Descent:
         if fell in ([True] * 4, [False, True] * 2):
             self.length *= 1.1 if all(fell) else 0.9
             self.errors = deque([self.errors[-1]], maxlen=5)
-        gradient = self.training.gradient(self.position)
+        gradient = self.fit.gradient(self.position)
         move = self.length * gradient / (np.linalg.norm(gradient) or 1)
         self.position = (self.position - move).clip(-BOUND, BOUND)
         return self.position
@@ -183,15 +183,13 @@ def learn_rules(
     centres, spreads = fuzzy_c_means(rows, weights, min(rules, len(rows)), random)
     premises = np.stack([centres, np.log(spreads.clip(_LEAST_START_WIDTH))]).ravel()
     premises = premises.clip(-BOUND, BOUND)
-    training = Training(rows, targets, weights, len(centres), ridge)
-    errors = [training.forward(premises, tolerance)]
+    fit = RuleFit(rows, targets, weights, len(centres), ridge)
+    errors = [fit.forward(premises, tolerance)]
     backward: Search = (
-        SWARMS[search](premises, agents, random)
-        if search in SWARMS
-        else Descent(premises, training)
+        SWARMS[search](premises, agents, random) if search in SWARMS else Descent(premises, fit)
     )
     for iteration in range(iterations):
-        found = backward.step(training.cost, iteration / iterations)
+        found = backward.step(fit.cost, iteration / iterations)
         moved, premises = not np.array_equal(found, premises), found.copy()
-        errors.append(training.forward(premises, tolerance) if moved else errors[-1])
-    return training.rules(premises), errors
+        errors.append(fit.forward(premises, tolerance) if moved else errors[-1])
+    return fit.rules(premises), errors

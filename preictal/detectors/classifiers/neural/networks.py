@@ -10,19 +10,11 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import NDArray
 
-from preictal.arrays import Floats, Singles
-from preictal.detectors.classifiers.base import (
-    Classifier,
-    Codes,
-    Count,
-    RowLimit,
-    Seed,
-    Stored,
-    blocks,
-    limit_rows,
-    with_settings,
-)
+from preictal.arrays import Floats, Indices, Singles
+from preictal.detectors.classifiers.base import Classifier, Count, RowLimit, Seed, Stored
+from preictal.detectors.classifiers.rows import blocks
 from preictal.errors import InputError, import_extra
+from preictal.estimator import with_settings
 from preictal.limits import MAX_MODEL_BYTES
 
 Width = Annotated[int, Meta(ge=1, le=2048)]
@@ -54,16 +46,10 @@ class Network(Classifier):
 
     _name: ClassVar[str]
     _dense_units: ClassVar[int]
-    _stored: ClassVar = {
-        "dense": _weights("steps width units"),
-        "dense_bias": _weights("units"),
-        "output": _weights("units outputs"),
-        "output_bias": _weights("outputs"),
-    }
-    dense_: ClassVar[Singles]
-    dense_bias_: ClassVar[Singles]
-    output_: ClassVar[Singles]
-    output_bias_: ClassVar[Singles]
+    dense_ = _weights("steps width units")
+    dense_bias_ = _weights("units")
+    output_ = _weights("units outputs")
+    output_bias_ = _weights("outputs")
 
     def _steps(self, n_features: int) -> int:
         raise NotImplementedError
@@ -77,7 +63,7 @@ class Network(Classifier):
     def _check_installed(self) -> None:
         import_extra("torch", "neural")
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
+    def _fit(self, rows: Floats, codes: Indices) -> None:
         self._check_installed()
         from preictal.detectors.classifiers.neural.training import train
 
@@ -87,15 +73,13 @@ class Network(Classifier):
                 f"{rows.shape[1]} features make {self._name} too large. "
                 f"Reduce them first, as in pca+{self._name}."
             )
-        rows, codes = limit_rows(rows, codes, self.max_rows, self.random_state)
-        settings = {key: value for key, value in self.get_params().items() if key != "max_rows"}
-        network, self.losses_ = train(
-            self._name, self._inputs(rows), codes, steps, self._dense_units, **settings
-        )
-        arrays = network.arrays()
-        if not all(np.abs(array).max() <= _MAX_VALUE for array in arrays.values()):
-            raise InputError(f"training diverged. Lower classifiers.{self._name}.learning_rate.")
-        self._keep(**arrays)
+        network, self.losses_ = train(self, self._inputs(rows), codes, steps)
+        for name, array in network.arrays().items():
+            if not np.abs(array).max() <= _MAX_VALUE:
+                raise InputError(
+                    f"training diverged. Lower classifiers.{self._name}.learning_rate."
+                )
+            setattr(self, f"{name}_", array)
         self.n_rows_ = len(rows)
 
     def _scores(self, rows: Floats) -> Floats:
@@ -121,15 +105,9 @@ class CNN(Network):
 
     _name = "cnn"
     _dense_units = 124
-    _stored: ClassVar = {
-        "first": _weights("taps width"),
-        "second": _weights("taps width width"),
-        "biases": _weights("layers width"),
-        **Network._stored,
-    }
-    first_: Singles
-    second_: Singles
-    biases_: Singles
+    first_ = _weights("taps width")
+    second_ = _weights("taps width width")
+    biases_ = _weights("layers width")
 
     def _steps(self, n_features: int) -> int:
         return (max(n_features, CNN_LEAST_FEATURES) - 4) // 2
@@ -155,17 +133,10 @@ class LSTM(Network):
 
     _name = "lstm"
     _dense_units = 128
-    _stored: ClassVar = {
-        "first": _weights("gates width"),
-        "second": _weights("width gates width"),
-        "recurrent": _weights("layers width gates width"),
-        "biases": _weights("layers gates width"),
-        **Network._stored,
-    }
-    first_: Singles
-    second_: Singles
-    recurrent_: Singles
-    biases_: Singles
+    first_ = _weights("gates width")
+    second_ = _weights("width gates width")
+    recurrent_ = _weights("layers width gates width")
+    biases_ = _weights("layers gates width")
 
     def _steps(self, n_features: int) -> int:
         return n_features

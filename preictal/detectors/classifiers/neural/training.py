@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from preictal.detectors.classifiers.base import Codes, balancing_weights, n_outputs
+from preictal.arrays import Indices, Singles
+from preictal.detectors.classifiers.neural.networks import Network
+from preictal.detectors.classifiers.rows import balancing_weights, n_outputs
 
 _CALIBRATION_ROWS = 512
 
@@ -125,33 +127,24 @@ def _loss(logits: Tensor, codes: Tensor) -> Tensor:
 
 
 def train(
-    name: str,
-    inputs: NDArray[np.float32],
-    codes: Codes,
-    steps: int,
-    units: int,
-    *,
-    width: int,
-    epochs: int,
-    batch_size: int,
-    learning_rate: float,
-    precision: str,
-    random_state: int,
+    settings: Network, inputs: Singles, codes: Indices, steps: int
 ) -> tuple[_Layers, list[float]]:
     """The trained network and each epoch's loss. The caller's own random state is left alone."""
     rows, labels = torch.from_numpy(inputs), torch.from_numpy(codes).long()
     weights = torch.from_numpy(balancing_weights(codes)).float()
-    halved = precision == "auto" and _native_bfloat16()
-    losses = []
+    halved = settings.precision == "auto" and _native_bfloat16()
+    batches, losses = max(1, len(rows) // settings.batch_size), []
     with torch.random.fork_rng(devices=[]), torch.enable_grad():
-        torch.default_generator.manual_seed(random_state)
-        kind = {"cnn": _Convolutional, "lstm": _Recurrent}[name]
-        network = kind(steps, width, units, n_outputs(int(codes.max()) + 1))
-        optimiser = torch.optim.Adam(network.parameters(), learning_rate, fused=True)
-        for _ in range(epochs):
+        torch.default_generator.manual_seed(settings.random_state)
+        kind = {"cnn": _Convolutional, "lstm": _Recurrent}[settings._name]
+        network = kind(
+            steps, settings.width, settings._dense_units, n_outputs(int(codes.max()) + 1)
+        )
+        optimiser = torch.optim.Adam(network.parameters(), settings.learning_rate, fused=True)
+        for _ in range(settings.epochs):
             total = 0.0
             # The remainder is shared out: a last batch of one row could not be normalised.
-            for batch in torch.randperm(len(rows)).tensor_split(max(1, len(rows) // batch_size)):
+            for batch in torch.randperm(len(rows)).tensor_split(batches):
                 with torch.autocast("cpu", torch.bfloat16, enabled=halved):
                     logits = network(rows[batch])
                 loss = (weights[batch] * _loss(logits.float(), labels[batch])).mean()

@@ -8,25 +8,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from preictal.arrays import Floats
-from preictal.estimator import Estimator
-from preictal.features.base import Extractor, FeatureSet, Layout, Rows, as_segments
+from preictal.estimator import BaseTransformer, with_settings
+from preictal.features.base import Extractor, FeatureSet, Rows, WindowLayout, as_segments
 from preictal.signal.types import Quality, Signal, Window
 
 _SILENT = 1e-9
 """A direction with less than this share of the strongest one's variance holds only rounding."""
 
 
-class Cleaning(Estimator):
+class Cleaning(BaseTransformer):
     """A scikit-learn transformer that removes artefacts from (segments, channels, samples)."""
 
-    _kind = "transformer"
     revision: ClassVar[int] = 1
     rate_hz: float
 
     def require_causal(self) -> None:
         """Raise InputError if the step needs more than the window that it cleans."""
 
-    def check(self, layout: Layout) -> None:
+    def check(self, layout: WindowLayout) -> None:
         """Raise InputError if the step cannot work on such windows."""
 
     def clean(self, signal: Signal, rate_hz: float) -> Signal:
@@ -46,9 +45,6 @@ class Cleaning(Estimator):
     def transform(self, X: ArrayLike) -> NDArray[np.float32]:
         return np.stack([self.clean(segment, self.rate_hz) for segment in as_segments(X)])
 
-    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> NDArray[np.float32]:
-        return self.fit(X, y).transform(X)
-
     def _clean(self, centred: Floats, rate_hz: float) -> Floats:
         raise NotImplementedError
 
@@ -65,21 +61,19 @@ def principal_axes(centred: Floats) -> tuple[Floats, Floats]:
     return axes * np.where(axes.sum(axis=0) < 0, -1, 1), np.sqrt(variances[kept])
 
 
+@with_settings
 class Cleaned(FeatureSet):
     """`features` of each window after `cleanings`, which see that window's good channels only."""
 
-    def __init__(
-        self, cleanings: Sequence[Cleaning], features: FeatureSet, rate_hz: float = 256.0
-    ) -> None:
-        self.cleanings = cleanings
-        self.features = features
-        self.rate_hz = rate_hz
+    cleanings: Sequence[Cleaning]
+    features: FeatureSet
+    rate_hz: float = 256.0
 
     @property
     def per_channel(self) -> bool:  # type: ignore[override]
         return self.features.per_channel
 
-    def extractor(self, layout: Layout) -> Extractor:
+    def extractor(self, layout: WindowLayout) -> Extractor:
         for step in self.cleanings:
             step.check(layout)
         return _CleanedExtractor(self.cleanings, self.features.extractor(layout), layout)
@@ -98,7 +92,9 @@ class Cleaned(FeatureSet):
 
 
 class _CleanedExtractor:
-    def __init__(self, cleanings: Sequence[Cleaning], inner: Extractor, layout: Layout) -> None:
+    def __init__(
+        self, cleanings: Sequence[Cleaning], inner: Extractor, layout: WindowLayout
+    ) -> None:
         self.names, self.lead_in = inner.names, inner.lead_in
         self._cleanings, self._inner = cleanings, inner
         self._span = inner.lead_in + layout.window_samples

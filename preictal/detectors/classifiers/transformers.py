@@ -1,29 +1,25 @@
 """Steps ahead of a classifier: standardising, choosing features, and projecting them."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
 
-from preictal.arrays import Floats
-from preictal.detectors.classifiers.base import (
+from preictal.arrays import Floats, Indices
+from preictal.detectors.classifiers.base import Count, RowLimit, Seed, Stored, Transformer
+from preictal.detectors.classifiers.rows import (
+    LEAST_SPREAD,
     MAX_INPUT,
-    Codes,
-    Count,
-    RowLimit,
-    Seed,
-    Stored,
-    Transformer,
     balancing_weights,
     blocks,
-    limit_rows,
-    with_settings,
+    moments,
+    standardise,
 )
 from preictal.errors import InputError
+from preictal.estimator import with_settings
 
 _MAX_DEVIATIONS = 1e6
-_LEAST_SCALE = 1e-100
 
 
 @with_settings
@@ -31,37 +27,26 @@ class Standardiser(Transformer):
     """Zero mean and unit variance. A feature that is constant in training is only centred."""
 
     _supervised = False
-    _stored: ClassVar = {
-        "mean": Stored("features", low=-2 * MAX_INPUT, high=2 * MAX_INPUT),
-        "scale": Stored("features", low=_LEAST_SCALE, high=2 * MAX_INPUT),
-    }
-    mean_: ClassVar[Floats]
-    scale_: ClassVar[Floats]
+    mean_ = Stored("features", low=-2 * MAX_INPUT, high=2 * MAX_INPUT)
+    scale_ = Stored("features", low=LEAST_SPREAD, high=2 * MAX_INPUT)
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
-        mean = rows.mean(axis=0)
-        squares = sum(((b - mean) ** 2).sum(axis=0) for b in blocks(rows, rows.shape[1]))
-        scale = np.sqrt(squares / len(rows))
-        constant = scale <= np.maximum(1e-9 * np.abs(mean), _LEAST_SCALE)
-        # The mean of equal values carries rounding, which later steps would take for signal.
-        self._keep(mean=np.where(constant, rows[0], mean), scale=np.where(constant, 1, scale))
+    def _fit(self, rows: Floats, codes: Indices) -> None:
+        self.mean_, spread = moments(rows)
+        self.scale_ = np.where(spread > 0, spread, 1)
 
     def _transform(self, rows: Floats) -> Floats:
-        scaled = rows - self.mean_
-        scaled /= self.scale_
         # Bounded, so that no later step can overflow on a wild value.
-        return scaled.clip(-_MAX_DEVIATIONS, _MAX_DEVIATIONS, out=scaled)
+        return standardise(rows, self.mean_, self.scale_, _MAX_DEVIATIONS)
 
 
 class Ranking(Transformer):
     """Keeps the `columns_` with the best `scores_`, best first."""
 
-    _stored: ClassVar = {"columns": Stored("kept", np.int64, low=0)}
-    columns_: Codes
+    columns_ = Stored("kept", np.int64, low=0)
 
     def _keep_best(self, scores: Floats, count: int) -> None:
         self.scores_ = scores
-        self._keep(columns=np.argsort(-scores, kind="stable")[:count])
+        self.columns_ = np.argsort(-scores, kind="stable")[:count]
 
     def _transform(self, rows: Floats) -> Floats:
         return rows.take(self.columns_, axis=1)
@@ -86,20 +71,15 @@ class TTest(Ranking):
     k: Count = 100
     alpha: Annotated[float, Meta(gt=0, le=1)] = 0.05
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
-        from scipy.special import fdtrc
+    def _fit(self, rows: Floats, codes: Indices) -> None:
+        from sklearn.feature_selection import f_classif
 
-        counts, mean = np.bincount(codes), rows.mean(axis=0)
-        between, within = np.zeros((2, rows.shape[1]))
-        for code, count in enumerate(counts):
-            members = rows[codes == code]
-            between += count * (members.mean(axis=0) - mean) ** 2
-            within += count * members.var(axis=0)
-        freedom = len(counts) - 1, max(len(rows) - len(counts), 1)
-        # A feature that is constant within each class separates them perfectly, unless it is flat.
-        ratio = between / np.maximum(within, 1e-30 * between + np.finfo(float).tiny)
-        scores = np.where(np.ptp(rows, axis=0) > 0, ratio * freedom[1] / freedom[0], 0)
-        significant = int(np.count_nonzero(fdtrc(*freedom, scores) <= self.alpha))
+        with np.errstate(all="ignore"):
+            scores, p_values = f_classif(rows - moments(rows)[0], codes)
+        # A flat feature scores NaN. One that is constant within each class separates them
+        # perfectly, and scores infinity or, by rounding, a huge number of either sign.
+        scores = np.nan_to_num(np.abs(scores))
+        significant = int(np.count_nonzero((scores > 0) & ~(p_values > self.alpha)))
         self._keep_best(scores, max(1, min(self.k, significant)))
 
 
@@ -109,6 +89,7 @@ class ReliefF(Ranking):
 
     A feature's score is its mean difference to those misses less that to the nearest hits, in
     units of its range. Nearness is the sum of those differences (Kononenko's ReliefF).
+    It is ours because scikit-learn has none.
     """
 
     k: Count = 15
@@ -116,10 +97,9 @@ class ReliefF(Ranking):
     max_rows: RowLimit = 2000
     random_state: Seed = 0
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
+    def _fit(self, rows: Floats, codes: Indices) -> None:
         from scipy.spatial.distance import cdist
 
-        rows, codes = limit_rows(rows, codes, self.max_rows, self.random_state)
         span = np.ptp(rows, axis=0)
         unit = (rows - rows.min(axis=0)) / np.where(span > 0, span, 1)
         weights, n_classes = balancing_weights(codes) / len(rows), codes.max() + 1
@@ -148,27 +128,30 @@ class PCA(Transformer):
     whiten: bool = True
 
     _supervised = False
-    _stored: ClassVar = {"mean": Stored("features"), "components": Stored("kept features")}
-    mean_: ClassVar[Floats]
-    components_: ClassVar[Floats]
+    mean_ = Stored("features")
+    components_ = Stored("kept features")
 
-    def _fit(self, rows: Floats, codes: Codes) -> None:
-        from sklearn import decomposition
-
-        solver = "covariance_eigh" if len(rows) >= rows.shape[1] else "full"
-        model = decomposition.PCA(min(self.n_components, *rows.shape), svd_solver=solver)
-        with np.errstate(invalid="ignore"):  # flat input has no variance to share out
-            model.fit(rows - (mean := rows.mean(axis=0)))
-        spread = np.sqrt(model.explained_variance_)
+    def _fit(self, rows: Floats, codes: Indices) -> None:
+        self.mean_, axes, squares = principal_components(rows, self.n_components)
+        spread = np.sqrt(squares / (len(rows) - 1))
         # Past the data's rank a component is rounding noise, which whitening would blow up.
         kept = max(1, np.count_nonzero(spread > 1e-6 * spread[0]))
-        components = model.components_[:kept]
-        if self.whiten and spread[0] > 0:
-            components = components / spread[:kept, None]
-        self._keep(mean=mean, components=components)
+        scale = spread[:kept, None] if self.whiten and spread[0] > 0 else 1
+        self.components_ = axes[:kept] / scale
 
     def _transform(self, rows: Floats) -> Floats:
         return (rows - self.mean_) @ self.components_.T
 
     def _pull_back(self, weights: Floats) -> Floats:
         return weights @ self.components_
+
+
+def principal_components(rows: Floats, most: int) -> tuple[Floats, Floats, Floats]:
+    """The mean, the leading axes as (axes, features), and the sum of squares along each."""
+    from sklearn import decomposition
+
+    solver = "covariance_eigh" if len(rows) > rows.shape[1] else "full"
+    model = decomposition.PCA(min(most, *rows.shape), svd_solver=solver)
+    with np.errstate(invalid="ignore", divide="ignore"):  # flat input has no variance to share out
+        model.fit(rows - (mean := rows.mean(axis=0)))
+    return mean, model.components_, model.singular_values_**2
