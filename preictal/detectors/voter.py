@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from preictal.arrays import Mask
 from preictal.config import Config
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, Chain, make_classifier
+from preictal.detectors.classifiers.rows import moments, standardise, thin
 from preictal.errors import InputError, unknown_name
 from preictal.features.base import FeatureSet, Rows
 from preictal.features.registry import CLEANINGS, FEATURE_SETS, make_feature_set
 
 # In standard deviations. One artefact in one feature must not outweigh all the others.
-_CLIP = np.float32(6)
+_CLIP = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Voter:
 
     def says_preictal(self, rows: Rows) -> Mask:
         """(windows, rows, features) to (windows, rows)."""
-        standard = _standardise(rows, self.mean, self.scale).reshape(-1, rows.shape[-1])
+        standard = standardise(rows, self.mean, self.scale, _CLIP).reshape(-1, rows.shape[-1])
         return (self.classifier.decision_function(standard) > 0).reshape(rows.shape[:-1])
 
 
@@ -61,11 +62,12 @@ class VoterSpec:
         y: Mask,
     ) -> Voter:
         """`rows` is (windows, rows, features), `good` (windows, channels) and `y` (windows,)."""
-        mean, scale = _moments(rows, self._usable(good))
+        mean, scale = _channel_moments(rows, self._usable(good))
         kept = self._kept(good, y)
         channel = np.nonzero(kept)[1]
         classifier = make_classifier(self.classifier_steps, self.config.classifiers)
-        classifier.fit(_standardise(rows[kept], mean[channel], scale[channel]), _labels(y, kept))
+        standard = standardise(rows[kept], mean[channel], scale[channel], _CLIP)
+        classifier.fit(standard, _labels(y, kept))
         return Voter(self.name, learned[0], classifier, mean, scale, tuple(names), learned[1])
 
     def _usable(self, good: Mask) -> Mask:
@@ -111,33 +113,17 @@ def feature_steps(name: str) -> list[str]:
     return [step for step in name.split("+") if step in FEATURE_SETS or step in CLEANINGS]
 
 
-def thin(indices: NDArray[np.intp], count: int) -> NDArray[np.intp]:
-    """At most `count` of them, in order, evenly spread and the same every time."""
-    if len(indices) <= count:
-        return indices
-    # A fixed stride could fall in step with the channels and pick one of them every time.
-    phase = np.arange(len(indices)) * ((5**0.5 - 1) / 2) % 1
-    return indices[np.sort(np.argsort(phase)[:count])]
-
-
 def _labels(y: Mask, kept: Mask) -> NDArray[np.integer]:
     return y[np.nonzero(kept)[0]].astype(int)
 
 
-def _standardise(rows: Rows, mean: Rows, scale: Rows) -> Rows:
-    standard = rows - mean
-    standard /= scale
-    return standard.clip(-_CLIP, _CLIP, out=standard)
-
-
-def _moments(rows: Rows, usable: Mask) -> tuple[Rows, Rows]:
+def _channel_moments(rows: Rows, usable: Mask) -> tuple[Rows, Rows]:
     """Mean and spread by channel. One that was hardly ever good borrows those of all."""
     pooled = rows[usable]
-    spread = pooled.std(axis=0, dtype=float)
+    spread = moments(pooled)[1]
     floor = np.where(spread > 1e-20, spread / 1000, 1)
     mean, scale = np.empty((2, *rows.shape[1:]), np.float32)
     for channel, good in enumerate(usable.T):
-        own = rows[good, channel] if good.sum() >= 10 else pooled
-        mean[channel] = own.mean(axis=0, dtype=float)
-        scale[channel] = np.maximum(own.std(axis=0, dtype=float), floor)
+        mean[channel], own = moments(rows[good, channel] if good.sum() >= 10 else pooled)
+        scale[channel] = np.maximum(own, floor)
     return mean, scale

@@ -11,7 +11,7 @@ from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.detectors.vote import channel_shares, majority
 from preictal.detectors.voter import Voter
 from preictal.evaluation.baselines import time_of_day
-from preictal.evaluation.importance import leaning
+from preictal.evaluation.importance import importance
 from preictal.evaluation.results import (
     AlarmOutcome,
     CurvePoint,
@@ -85,7 +85,7 @@ class Assessment:
         """With no stretch at all, it lists the seizures and why none could be scored."""
         selection, stretches = self._store.selection, self._stretches
         series = ShareSeries(np.empty(0), np.empty(0))
-        tally, voters, baselines, leanings = self._truth.tally(np.empty(0)), {}, {}, []
+        tally, voters, baselines, importances = self._truth.tally(np.empty(0)), {}, {}, []
         if stretches:
             good, last = self._store.good[self._windows], stretches[-1].predictor.voters
             votes = np.concatenate([stretch.votes for stretch in stretches], axis=1)
@@ -98,7 +98,7 @@ class Assessment:
             for index, voter in enumerate(last):
                 voters[voter.name] = self._tally(shares[index], decisions[index])
                 known = votes[index, counts], good[counts], self._preictal[counts]
-                leanings.append(leaning(self._store, voter, *known))
+                importances.append(importance(self._store, voter, *known))
         alarms_s = series.alarms_s(self._thresholds, self._timing)
         outcomes = zip(alarms_s.tolist(), self._truth.outcomes(alarms_s), strict=True)
         return Evaluation(
@@ -124,7 +124,7 @@ class Assessment:
             timeline=self._timeline,
             series=series,
             thresholds=self._thresholds,
-            leanings=leanings,
+            importances=importances,
         )
 
     def _series(self, votes: Mask) -> ShareSeries:

@@ -8,7 +8,7 @@ import numpy as np
 
 from preictal.arrays import Mask
 from preictal.detectors.voter import Voter
-from preictal.evaluation.results import Leaning
+from preictal.evaluation.results import Importance
 from preictal.extraction.store import FeatureStore
 
 _BANDS_BELOW_HZ = {
@@ -21,7 +21,9 @@ _BANDS_BELOW_HZ = {
 _MOST_FEATURES = 8
 
 
-def leaning(store: FeatureStore, voter: Voter, votes: Mask, good: Mask, preictal: Mask) -> Leaning:
+def importance(
+    store: FeatureStore, voter: Voter, votes: Mask, good: Mask, preictal: Mask
+) -> Importance:
     """`votes` and `good` are (windows, channels), for tested windows of known class."""
     channels = {}
     for name, vote, usable in zip(
@@ -30,7 +32,7 @@ def leaning(store: FeatureStore, voter: Voter, votes: Mask, good: Mask, preictal
         before, otherwise = vote[usable & preictal], vote[usable & ~preictal]
         if voter.feature_set.per_channel and len(before) and len(otherwise):
             channels[name] = float(before.mean() - otherwise.mean())
-    return Leaning(voter.name, channels, _weights(voter, store.centres_hz(voter.feature_set)))
+    return Importance(voter.name, channels, _weights(voter, store.centres_hz(voter.feature_set)))
 
 
 def _weights(voter: Voter, centres_hz: Sequence[float]) -> dict[str, float]:

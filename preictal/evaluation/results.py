@@ -47,7 +47,7 @@ class CurvePoint(Struct, frozen=True):
 
 
 @dataclass(frozen=True)
-class Leaning:
+class Importance:
     """What one voter relies on."""
 
     voter: str
@@ -79,7 +79,7 @@ class Evaluation:
     timeline: Timeline
     series: ShareSeries
     thresholds: Floats
-    leanings: list[Leaning]
+    importances: list[Importance]
 
     @property
     def scores(self) -> Scores:

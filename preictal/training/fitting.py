@@ -7,8 +7,9 @@ import numpy as np
 
 from preictal.arrays import Floats, Mask
 from preictal.config import Config
+from preictal.detectors.classifiers.rows import thin
 from preictal.detectors.vote import channel_shares, majority
-from preictal.detectors.voter import Voter, VoterSpec, thin
+from preictal.detectors.voter import Voter, VoterSpec
 from preictal.extraction.labels import Labels, window_classes
 from preictal.extraction.store import FeatureStore
 from preictal.extraction.timeline import Recorded

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from preictal.config import load_config
+from preictal.detectors.classifiers.rows import thin
 from preictal.detectors.detector import Detector
 from preictal.detectors.vote import can_vote, channel_shares, channel_votes, majority
-from preictal.detectors.voter import thin, voter_specs
+from preictal.detectors.voter import voter_specs
 from preictal.errors import InputError
 from preictal.signal.types import Quality
 from tests.support.evaluation import trained
@@ -90,11 +91,11 @@ def test_a_rare_class_weighs_as_much_as_a_common_one():
 
 @pytest.mark.parametrize("n_channels", [2, 8, 13, 18, 21, 23])
 def test_thinning_favours_no_channel_and_no_time(n_channels):
-    kept = thin(np.arange(1000 * n_channels), 100 * n_channels)
-    assert len(kept) == 100 * n_channels
-    assert np.bincount(kept % n_channels) == pytest.approx([100] * n_channels, rel=0.15)
-    assert np.bincount(kept // (100 * n_channels)) == pytest.approx(
-        [10 * n_channels] * 10, rel=0.15
+    kept = thin(np.arange(10_000 * n_channels), 1000 * n_channels)
+    assert len(kept) == 1000 * n_channels
+    assert np.bincount(kept % n_channels) == pytest.approx([1000] * n_channels, rel=0.15)
+    assert np.bincount(kept // (1000 * n_channels)) == pytest.approx(
+        [100 * n_channels] * 10, rel=0.15
     )
 
 

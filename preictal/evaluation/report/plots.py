@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from preictal.arrays import Floats
-from preictal.evaluation.results import Evaluation, Leaning, Pooled
+from preictal.evaluation.results import Evaluation, Importance, Pooled
 from preictal.reports.page import BLUE, GREY, INK, ORANGE
 
 _ALARMS = {"true": ("^", BLUE), "false": ("x", ORANGE), "postictal": ("s", GREY)}
@@ -85,20 +85,20 @@ def trade_off(result: Evaluation | Pooled) -> Figure:
     return figure
 
 
-def channels(leanings: Sequence[Leaning]) -> Figure:
+def channels(importances: Sequence[Importance]) -> Figure:
     """The same channels in the same order for every voter; the strongest if there are many."""
-    names = list(leanings[0].channels)
-    strongest = sorted(names, key=lambda name: -sum(each.channels[name] for each in leanings))
+    names = list(importances[0].channels)
+    strongest = sorted(names, key=lambda name: -sum(each.channels[name] for each in importances))
     names = [name for name in names if name in strongest[:_MOST_CHANNELS]]
-    panels = {each.voter: {name: each.channels[name] for name in names} for each in leanings}
+    panels = {each.voter: {name: each.channels[name] for name in names} for each in importances}
     figure = _bars(panels, "Preictal votes before a seizure, less those at other times")
     lowest = min(value for panel in panels.values() for value in panel.values())
     figure.axes[0].set_xlim(min(0, lowest), 1)  # in full, so that noise looks small
     return figure
 
 
-def weights(leanings: Sequence[Leaning]) -> Figure:
-    return _bars({each.voter: each.weights for each in leanings}, "Share of the weight")
+def weights(importances: Sequence[Importance]) -> Figure:
+    return _bars({each.voter: each.weights for each in importances}, "Share of the weight")
 
 
 def _bars(panels: dict[str, dict[str, float]], measure: str) -> Figure:
