@@ -55,13 +55,10 @@ class Estimator:
 
     def checked_settings(self, section: str | None = None) -> dict[str, Any]:
         """The settings as JSON values, or an InputError for the first bad one."""
-        section, parameters = (
-            section or type(self).__name__,
-            inspect.signature(type(self)).parameters,
-        )
+        section = section or type(self).__name__
         return {
             name: checked(f"{section}.{name}", getattr(self, name), parameter.annotation)
-            for name, parameter in parameters.items()
+            for name, parameter in inspect.signature(type(self)).parameters.items()
         }
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:

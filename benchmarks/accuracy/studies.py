@@ -17,7 +17,7 @@ from preictal.config import load_config
 from preictal.studies.methods.din import Din
 from preictal.studies.run import METHODS, held_out, open_cohort, run_study
 from preictal.studies.splits import grouping, shuffled
-from preictal.studies.wording import as_text, cell
+from preictal.studies.text import as_text, cell
 
 COHORTS = {
     "moscow": ([], []),
@@ -34,7 +34,7 @@ def shuffled_accuracies(method):
     for seed in range(NEURAL_DEALS if isinstance(method, Din) else DEALS):
         y = shuffled(method.cohort.labels, groups, seed)
         held.append(next(iter(held_out(method, y, groups, seed, False).values())).accuracy)
-        papers.append(next(iter(method.papers_way(y, seed, False).values())).accuracy)
+        papers.append(next(iter(method.paper_protocol(y, seed, False).values())).accuracy)
     return held, papers
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from preictal.config import load_config
 from preictal.detectors.classifiers.neighbours import KMeansLabeller
-from preictal.studies.method import Table, cut
+from preictal.studies.method import FeatureTable, cut
 from preictal.studies.run import METHODS, open_cohort
 from preictal.studies.splits import folds, grouping, hold_out, shuffled
 
@@ -42,7 +42,7 @@ def anfis(cohort, config):
 def lcp(cohort, config):
     method = METHODS["lcp"](cohort, config)
     features = method.feature_set("lcp")
-    short = Table.of(method.each(lambda clip: features.transform(cut(clip.signal, 640))))
+    short = FeatureTable.of(method.each(lambda clip: features.transform(cut(clip.signal, 640))))
     for length, table in (("25 s", method.table), ("5 s", short)):
         for kept in (100, 1000):
             name, settings = f"LCP, {length} segments, {kept} features", {"ttest": {"k": kept}}
@@ -52,7 +52,7 @@ def lcp(cohort, config):
 def nsugbe(cohort, config):
     method = METHODS["nsugbe"](cohort, config)
     found = [
-        method.papers_way(cohort.labels, seed, True)["k-means on LSDL features"].accuracy
+        method.paper_protocol(cohort.labels, seed, True)["k-means on LSDL features"].accuracy
         for seed in range(30)
     ]
     low, median, high = np.percentile(found, [0, 50, 100])
@@ -74,7 +74,7 @@ def din(cohort, config):
     method = METHODS["din-cnn"](cohort, config, max_rows=10**6)
     order = np.random.default_rng(0).permutation(len(method.table.X))
     for rows in (order[:3000], order):
-        table = Table(method.table.X[rows], method.table.owners[rows])
+        table = FeatureTable(method.table.X[rows], method.table.owners[rows])
         name = f"scattering frames, 1-NN, {len(rows):,} rows"
         show(method, table, name, ["pca", "knn"], {}, lambda y: [hold_out(y, 0.2, 0)])
 

@@ -15,7 +15,7 @@ from preictal.errors import InputError
 from preictal.evaluation.assessment import Assessment, vote_on
 from preictal.evaluation.forward import ForwardTest, quality_warnings
 from preictal.evaluation.results import Evaluation, Pooled
-from preictal.extraction.pieces import WorkError
+from preictal.extraction.batches import WorkError
 from preictal.extraction.progress import Progress, silent
 from preictal.extraction.selection import select_for
 from preictal.extraction.store import FeatureStore

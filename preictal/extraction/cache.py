@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.errors import InputError
-from preictal.extraction.pieces import WorkError
+from preictal.extraction.batches import WorkError
 from preictal.files import atomic_path
 from preictal.folders import cache_dir
 from preictal.recordings.recording import Record
@@ -40,7 +40,7 @@ class FeatureCache:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = (folder or cache_dir()) / f"features-v{VERSION}"
 
-    def get(self, name: str, shape: tuple[int, ...]) -> NDArray | None:
+    def load(self, name: str, shape: tuple[int, ...]) -> NDArray | None:
         """Mapped, not read. An entry that is cut short or malformed counts as missing."""
         try:
             array = np.lib.format.open_memmap(self._path(name), mode="r")
@@ -48,7 +48,7 @@ class FeatureCache:
             return None
         return array if array.shape == shape else None
 
-    def put(self, name: str, array: NDArray) -> None:
+    def __setitem__(self, name: str, array: NDArray) -> None:
         path = self._path(name)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -65,14 +65,8 @@ class FeatureCache:
         return self.folder / name[:2] / f"{name[2:]}.npy"
 
 
-class MemoryCache:
+class MemoryCache(dict[str, NDArray]):
     """For a recording that has no files."""
 
-    def __init__(self) -> None:
-        self._arrays: dict[str, NDArray] = {}
-
-    def get(self, name: str, shape: tuple[int, ...]) -> NDArray | None:
-        return self._arrays.get(name)
-
-    def put(self, name: str, array: NDArray) -> None:
-        self._arrays[name] = array
+    def load(self, name: str, shape: tuple[int, ...]) -> NDArray | None:
+        return self.get(name)

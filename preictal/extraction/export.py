@@ -1,4 +1,4 @@
-"""Window features as CSV or NPZ, written a piece at a time."""
+"""Window features as CSV or NPZ, written a batch at a time."""
 
 import csv
 import zipfile
@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from preictal.config.prediction import TimingSettings
 from preictal.extraction import labels
-from preictal.extraction.progress import Progress
 from preictal.extraction.store import FeatureStore
 from preictal.extraction.timeline import Timeline
 from preictal.features.base import FeatureSet
 from preictal.signal.types import Quality
 
 VERSION = 1
+
+Sets = Mapping[str, FeatureSet]
 
 
 def window_labels(timeline: Timeline, timing: TimingSettings) -> NDArray[np.str_]:
@@ -32,13 +33,7 @@ def window_labels(timeline: Timeline, timing: TimingSettings) -> NDArray[np.str_
     return names
 
 
-def write_csv(
-    path: Path,
-    store: FeatureStore,
-    sets: Mapping[str, FeatureSet],
-    timing: TimingSettings,
-    progress: Progress,
-) -> None:
+def write_csv(path: Path, store: FeatureStore, sets: Sets, timing: TimingSettings) -> None:
     """A row for each channel of each window. Features of the whole head repeat on each."""
     selection, timeline = store.selection, store.selection.timeline
     channels = [_as_text(channel) for channel in selection.conditions.channels]
@@ -62,16 +57,10 @@ def write_csv(
                         channels, store.quality[window].tolist(), rows.tolist(), strict=True
                     )
                 )
-            progress("Writing", part.stop, len(windows))
+            store.progress("Writing", part.stop, len(windows))
 
 
-def write_npz(
-    path: Path,
-    store: FeatureStore,
-    sets: Mapping[str, FeatureSet],
-    timing: TimingSettings,
-    progress: Progress,
-) -> None:
+def write_npz(path: Path, store: FeatureStore, sets: Sets, timing: TimingSettings) -> None:
     """Each set is one (windows, rows, features) array, beside `<set>_names`."""
     selection, timeline = store.selection, store.selection.timeline
     windows = np.arange(len(timeline.times_s))
@@ -96,7 +85,7 @@ def write_npz(
                 np.lib.format.write_array_header_1_0(member, header)
                 for part in store.batches(windows):
                     member.write(store.rows(each, windows[part]).astype("<f4").tobytes())
-                    progress(f"Writing {name}", part.stop, len(windows))
+                    store.progress(f"Writing {name}", part.stop, len(windows))
 
 
 WRITERS = {".csv": write_csv, ".npz": write_npz}

@@ -1,4 +1,4 @@
-"""The features of a recording's windows, extracted when first asked for and read in pieces."""
+"""The features of a recording's windows, extracted when first asked for and read in batches."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.arrays import Indices, Mask
+from preictal.extraction.batches import Job, WorkError, make_extractor, make_job, split
 from preictal.extraction.cache import FeatureCache, MemoryCache, entry_name, record_digest
-from preictal.extraction.pieces import Job, WorkError, make_extractor, make_job, split
 from preictal.extraction.progress import Progress, silent
 from preictal.extraction.selection import Selection
 from preictal.extraction.workers import Workers
@@ -39,13 +39,13 @@ class FeatureStore:
     """Windows are numbered as in the selection's timeline."""
 
     def __init__(self, selection: Selection, workers: Workers, progress: Progress = silent) -> None:
-        self.selection, self._workers, self._progress = selection, workers, progress
+        self.selection, self._workers, self.progress = selection, workers, progress
         self._on_disk = all(record.files for record in selection.records)
         self._cache = FeatureCache() if self._on_disk else MemoryCache()
-        self._pieces = [
-            piece for record in selection.records for piece in split(record, selection.conditions)
+        self._batches = [
+            batch for record in selection.records for batch in split(record, selection.conditions)
         ]
-        self._starts = np.cumsum([0, *(piece.stop - piece.first for piece in self._pieces)])
+        self._starts = np.cumsum([0, *(batch.stop - batch.first for batch in self._batches)])
         self._columns: dict[bytes, _Column] = {}
 
     def names(self, feature_set: FeatureSet) -> tuple[str, ...]:
@@ -58,7 +58,9 @@ class FeatureStore:
     def extract(self, feature_sets: Iterable[FeatureSet], windows: Indices | None = None) -> None:
         """Compute whatever the cache lacks, with one pass over the signal for all of the sets."""
         columns = list(dict.fromkeys(map(self._column, feature_sets)))
-        wanted = range(len(self._pieces)) if windows is None else np.unique(self._piece_of(windows))
+        wanted = (
+            range(len(self._batches)) if windows is None else np.unique(self._batch_of(windows))
+        )
         missing = {}
         for index in map(int, wanted):
             lacking = [column for column in columns if self._get(index, column) is None]
@@ -70,7 +72,7 @@ class FeatureStore:
     @cached_property
     def quality(self) -> NDArray[np.uint8]:
         """(windows, channels)."""
-        return np.concatenate([self._read(index, None) for index in range(len(self._pieces))])
+        return np.concatenate([self._read(index, None) for index in range(len(self._batches))])
 
     @cached_property
     def good(self) -> Mask:
@@ -82,12 +84,12 @@ class FeatureStore:
         column = self._column(feature_set)
         rows = np.empty((len(windows), *column.shape), np.float32)
         for part in self.batches(windows):
-            index = int(self._piece_of(windows[part][:1])[0])
+            index = int(self._batch_of(windows[part][:1])[0])
             rows[part] = self._read(index, column)[windows[part] - self._starts[index]]
         return rows
 
     def batches(self, windows: Indices) -> Iterator[slice]:
-        """Slices of `windows`, each within one piece and so of bounded size."""
+        """Slices of `windows`, each within one batch and so of bounded size."""
         edges = np.searchsorted(windows, self._starts).tolist()
         return (slice(a, b) for a, b in pairwise(edges) if a < b)
 
@@ -98,19 +100,19 @@ class FeatureStore:
             columns = missing[index]
             lead_in = max((column.lead_in for column in columns), default=0)
             descriptions = [column.description for column in columns]
-            return make_job(self._pieces[index], conditions, descriptions, lead_in)
+            return make_job(self._batches[index], conditions, descriptions, lead_in)
 
         total = sum(map(self._length, missing))
         samples = total * conditions.hop_samples * len(conditions.channels)
         task, done = f"Extracting features of {self.selection.recording.name}", 0
-        self._progress(task, 0, total)
+        self.progress(task, 0, total)
         many = self._on_disk and samples > _WORTH_PROCESSES
         for index, arrays in self._workers.run(list(missing), job_of, many):
             columns: Sequence[_Column | None] = [None, *missing[index]]
             for column, array in zip(columns, arrays, strict=True):
-                self._cache.put(self._name(index, column), array)
+                self._cache[self._name(index, column)] = array
             done += self._length(index)
-            self._progress(task, done, total)
+            self.progress(task, done, total)
 
     def _column(self, feature_set: FeatureSet) -> _Column:
         key = msgspec.json.encode(describe(feature_set), order="sorted")
@@ -123,18 +125,18 @@ class FeatureStore:
         records, digests = self.selection.records, {}
         for done, record in enumerate(records, 1):
             digests[id(record)] = record_digest(record) if self._on_disk else str(done)
-            self._progress(f"Reading {self.selection.recording.name}", done, len(records))
+            self.progress(f"Reading {self.selection.recording.name}", done, len(records))
         return digests
 
     def _name(self, index: int, column: _Column | None) -> str:
         """`column` None stands for the quality, here and below."""
-        piece, what = self._pieces[index], column.description if column else "quality"
-        digest = self._digests[id(piece.record)]
-        return entry_name(digest, piece.first, piece.stop, self.selection.conditions, what)
+        batch, what = self._batches[index], column.description if column else "quality"
+        digest = self._digests[id(batch.record)]
+        return entry_name(digest, batch.first, batch.stop, self.selection.conditions, what)
 
     def _get(self, index: int, column: _Column | None) -> NDArray | None:
         shape = column.shape if column else (len(self.selection.conditions.channels),)
-        return self._cache.get(self._name(index, column), (self._length(index), *shape))
+        return self._cache.load(self._name(index, column), (self._length(index), *shape))
 
     def _read(self, index: int, column: _Column | None) -> NDArray:
         for _ in range(3):  # the cache may be cleared at any time
@@ -148,5 +150,5 @@ class FeatureStore:
     def _length(self, index: int) -> int:
         return int(self._starts[index + 1] - self._starts[index])
 
-    def _piece_of(self, windows: Indices) -> Indices:
+    def _batch_of(self, windows: Indices) -> Indices:
         return np.searchsorted(self._starts, windows, side="right") - 1

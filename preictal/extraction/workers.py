@@ -1,19 +1,23 @@
 """Where extraction runs: in this process, on this machine's cores, or on a Dask cluster."""
 
 import os
+import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, contextmanager
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection, wait
 from typing import Self
 
+import loky
 from numpy.typing import NDArray
 
 from preictal.errors import InputError
-from preictal.extraction.cluster import Cluster
-from preictal.extraction.pieces import Job, extract
-from preictal.extraction.processes import Processes
+from preictal.extraction.batches import Job, WorkError, extract
+from preictal.extraction.cluster import Pool, dask_pool
 
-Results = Iterator[tuple[int, list[NDArray]]]
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Workers:
@@ -24,8 +28,7 @@ class Workers:
             raise InputError(f"--jobs takes a number of processes from 1 up, got {jobs}.")
         self._jobs = jobs
         self._exit = ExitStack()
-        self._processes: Processes | None = None
-        self._cluster = self._exit.enter_context(Cluster(scheduler)) if scheduler else None
+        self._pool = self._exit.enter_context(dask_pool(scheduler)) if scheduler else None
 
     def __enter__(self) -> Self:
         return self
@@ -33,35 +36,66 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._exit.close()
 
-    def run(self, pieces: Sequence[int], job_of: Callable[[int], Job], large: bool) -> Results:
+    def run(
+        self, batches: Sequence[int], job_of: Callable[[int], Job], large: bool
+    ) -> Iterator[tuple[int, list[NDArray]]]:
         """Results as they come. Unless told how many, it starts processes only for `large` work."""
-        count = self._jobs or (_cores() if large else 1)
-        if self._cluster:
-            with self._cluster.explaining():
-                yield from _in_flight(pieces, job_of, self._cluster)
-        elif self._processes or min(count, len(pieces)) > 1:
-            self._processes = self._processes or self._exit.enter_context(closing(Processes(count)))
-            yield from _in_flight(pieces, job_of, self._processes)
-        else:
-            yield from ((piece, extract(job_of(piece))) for piece in pieces)
+        count = self._jobs or (loky.cpu_count() if large else 1)
+        if not self._pool and min(count, len(batches)) > 1:
+            self._pool = self._exit.enter_context(_local_pool(count))
+        if not (pool := self._pool):
+            yield from ((batch, extract(job_of(batch))) for batch in batches)
+            return
+        # Jobs are made just in time, so that few hold samples at once.
+        waiting = list(reversed(batches))
+        running: dict[futures.Future[list[NDArray]], int] = {}
+        try:
+            while waiting or running:
+                room = pool.capacity() + 1  # one spare, so that no worker waits for the disk
+                while waiting and len(running) < room:
+                    batch = waiting.pop()
+                    running[pool.executor.submit(extract, job_of(batch))] = batch
+                for future in futures.wait(running, 5, futures.FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        except pool.failures as error:
+            raise WorkError(pool.explain(error)) from error
 
 
-def _in_flight(
-    pieces: Sequence[int], job_of: Callable[[int], Job], pool: Processes | Cluster
-) -> Results:
-    """Jobs are made just in time, so that few hold samples at once."""
-    waiting = list(reversed(pieces))
-    running: dict[futures.Future[list[NDArray]], int] = {}
-    while waiting or running:
-        room = pool.capacity() + 1  # one spare, so that no worker waits for the disk
-        while waiting and len(running) < room:
-            piece = waiting.pop()
-            running[pool.submit(job_of(piece))] = piece
-        for future in futures.wait(running, 5, futures.FIRST_COMPLETED).done:
-            yield running.pop(future), future.result()
+@contextmanager
+def _local_pool(count: int) -> Iterator[Pool]:
+    """Processes that can be ended at any moment, and that end with this one."""
+    theirs, ours = Pipe(duplex=False)
+    executor = loky.ProcessPoolExecutor(
+        count, initializer=_follow_parent, initargs=(theirs,), env=_ONE_THREAD
+    )
+    died = (
+        "an extraction process died, most likely for lack of memory. What was finished is "
+        "cached: run again, with a smaller --jobs."
+    )
+    with ours, theirs:
+        try:
+            _start_deaf_to_ctrl_c(executor)
+            yield Pool(executor, lambda: count, (loky.BrokenProcessPool,), lambda _: died)
+        finally:
+            executor.shutdown(kill_workers=True)
 
 
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _start_deaf_to_ctrl_c(executor: futures.Executor) -> None:
+    """Ctrl-C is the parent's to handle. A child inherits that from its first instruction."""
+    if threading.current_thread() is threading.main_thread():
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            executor.submit(int)  # the first task starts every process
+        finally:
+            signal.signal(signal.SIGINT, handler)
+
+
+def _follow_parent(lifeline: Connection) -> None:
+    """End this worker when the pipe closes, which it does even if the parent is killed."""
+
+    def watch() -> None:
+        wait([lifeline])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

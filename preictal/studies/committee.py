@@ -5,11 +5,13 @@ the best quarter depends less on luck.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from sklearn.metrics.pairwise import linear_kernel, rbf_kernel
+from sklearn.svm import SVC
 
 from preictal.arrays import Floats, Indices
+from preictal.detectors.classifiers.rows import moments, standardise
 from preictal.features.base import Rows
 from preictal.studies.splits import folds
 
@@ -49,16 +51,12 @@ def committee_decisions(
 
 def _kernels(train: Rows, test: Rows) -> list[tuple[Floats, Floats]]:
     """The linear and the Gaussian kernel on z-scores, as (train × train, test × train)."""
-    mean, spread = train.mean(axis=0, dtype=np.float64), train.std(axis=0, dtype=np.float64)
-    rows = (np.vstack([train, test]) - mean) / np.where(spread > 1e-9, spread, np.inf)
+    mean, spread = moments(train)
+    rows = standardise(np.vstack([train, test]), mean, np.where(spread > 0, spread, np.inf), np.inf)
     n, width = train.shape
-    linear = rows @ rows[:n].T / width
-    norms = (rows**2).mean(axis=1)
-    gaussian = np.exp(linear - (norms[:, None] + norms[:n]) / 2)
-    return [(kernel[:n], kernel[n:]) for kernel in (linear, gaussian)]
+    kernels = linear_kernel(rows, rows[:n]) / width, rbf_kernel(rows, rows[:n], gamma=0.5 / width)
+    return [(kernel[:n], kernel[n:]) for kernel in kernels]
 
 
-def _fit(gram: Floats, y: Indices, cost: float) -> Any:
-    from sklearn.svm import SVC
-
+def _fit(gram: Floats, y: Indices, cost: float) -> SVC:
     return SVC(C=cost, kernel="precomputed", class_weight="balanced").fit(gram, y)

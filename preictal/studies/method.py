@@ -6,35 +6,36 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import butter, sosfiltfilt
 
 from preictal.arrays import Indices
 from preictal.config.root import Config
 from preictal.detectors.classifiers import Chain, make_classifier
 from preictal.errors import InputError
+from preictal.estimator import Settings
 from preictal.extraction.progress import Progress, silent
 from preictal.features.base import FeatureSet, Rows
 from preictal.features.registry import make_feature_set
 from preictal.recordings.datasets.cohort import Cohort
 from preictal.recordings.datasets.cohort_files import Clip
 from preictal.signal.types import Signal
-from preictal.studies.outcome import Outcome
+from preictal.studies.predictions import Predictions
 from preictal.studies.splits import Split
 
-Settings = Mapping[str, Mapping[str, Any]]
-Outcomes = dict[str, Outcome]
+Comparison = dict[str, Predictions]
 """By name. The first is the method's own, and the rest are what it is compared with."""
 
 _LEAST_SAMPLES = 128
 
 
 @dataclass(frozen=True)
-class Table:
+class FeatureTable:
     X: Rows
     owners: Indices
     """Each row's member of the cohort."""
 
     @classmethod
-    def of(cls, parts: Sequence[NDArray[Any]]) -> "Table":
+    def of(cls, parts: Sequence[NDArray[Any]]) -> "FeatureTable":
         """From each member's (rows, features)."""
         owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         return cls(np.concatenate(parts), owners)
@@ -62,7 +63,7 @@ class Method:
 
     protocol: str
     """The paper's protocol, in a sentence."""
-    table: Table
+    table: FeatureTable
 
     def __init__(
         self,
@@ -90,22 +91,27 @@ class Method:
         """Set `table`."""
         raise NotImplementedError
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
+    def paper_protocol(self, y: Indices, seed: int, rivals: bool) -> Comparison:
         """Under the paper's protocol. `y` has a label per member."""
+        labels = y[self.table.owners]
+        return self.compare(self.table.X, labels, self.paper_splits(labels, seed), seed, rivals)
+
+    def paper_splits(self, labels: Indices, seed: int) -> list[Split]:
+        """Of the table's rows, where the protocol is no more than that."""
         raise NotImplementedError
 
     def held_out(
         self, y: Indices, groups: Indices, members: Split, seed: int, rivals: bool
-    ) -> Outcomes:
+    ) -> Comparison:
         """A verdict on each test member, from the training members alone."""
         split = self.table.rows_of(members)
-        outcomes = self.compare(self.table.X, y[self.table.owners], [split], seed, rivals)
-        return {name: rows.voted(self.table.owners[split[1]]) for name, rows in outcomes.items()}
+        results = self.compare(self.table.X, y[self.table.owners], [split], seed, rivals)
+        return {name: rows.voted(self.table.owners[split[1]]) for name, rows in results.items()}
 
     def compare(
         self, X: Rows, y: Indices, splits: Sequence[Split], seed: int, rivals: bool
-    ) -> Outcomes:
-        """Each chain's outcome on the test rows of all the splits."""
+    ) -> Comparison:
+        """Each chain's result on the test rows of all the splits."""
         chains = list(self.chains.items())[: None if rivals else 1]
         return {name: self.test(steps, X, y, splits, seed) for name, steps in chains}
 
@@ -117,29 +123,29 @@ class Method:
         splits: Sequence[Split],
         seed: int,
         settings: Settings | None = None,
-    ) -> Outcome:
+    ) -> Predictions:
         if not splits:
             raise InputError("a class has too few rows for cross-validation. Add recordings.")
         parts = []
         for train, test in splits:
             chain = self.chain(steps, seed, settings).fit(X[train], y[train])
-            parts.append(self.outcome(chain, X[test], y[test]))
-        return Outcome.joined(parts)
+            parts.append(self.predict(chain, X[test], y[test]))
+        return Predictions.joined(parts)
 
     def chain(self, steps: Sequence[str], seed: int, settings: Settings | None = None) -> Chain:
         return make_classifier(steps, _merged(self.classifier_settings, settings or {}), seed)
 
-    def outcome(self, chain: Chain, X: Rows, truth: Indices) -> Outcome:
+    def predict(self, chain: Chain, X: Rows, truth: Indices) -> Predictions:
         return self.spread_over_classes(chain.decision_function(X), chain.classes_, truth)
 
     def spread_over_classes(
         self, decisions: NDArray[Any], seen: Indices, truth: Indices
-    ) -> Outcome:
+    ) -> Predictions:
         """A class that training never saw scores below all the others."""
         known = np.column_stack([-decisions, decisions]) if decisions.ndim == 1 else decisions
         scores = np.full((len(truth), len(self.cohort.classes)), known.min() - 1.0)
         scores[:, seen] = known
-        return Outcome(truth, scores)
+        return Predictions(truth, scores)
 
     def feature_set(self, name: str) -> Any:
         feature_set: FeatureSet = make_feature_set([name], self.feature_settings)
@@ -151,6 +157,9 @@ class Method:
             results.append(rows_of(member.clip))
             self.progress(task, len(results), len(self.cohort.members))
         return results
+
+    def tabulate(self, rows_of: Callable[[Clip], Rows]) -> FeatureTable:
+        return FeatureTable.of(self.each(rows_of))
 
     def samples(self, seconds: float) -> int:
         """That length, or the shortest recording's if that is less."""
@@ -171,8 +180,6 @@ def cut(signal: Signal, length: int) -> NDArray[np.float32]:
 
 def band_pass(clip: Clip, low_hz: float, high_hz: float, order: int) -> Signal:
     """A Butterworth filter run both ways. An edge at or above half the rate is left out."""
-    from scipy.signal import butter, sosfiltfilt
-
     if high_hz < clip.rate_hz / 2:
         sections = butter(order, (low_hz, high_hz), "bandpass", fs=clip.rate_hz, output="sos")
     else:
@@ -183,10 +190,10 @@ def band_pass(clip: Clip, low_hz: float, high_hz: float, order: int) -> Signal:
     return sosfiltfilt(sections, centred, padtype="even", padlen=padding).astype(np.float32)
 
 
-def joined(parts: Iterable[Outcomes]) -> Outcomes:
-    """The outcomes of several folds, name by name."""
+def joined(parts: Iterable[Comparison]) -> Comparison:
+    """The results of several folds, name by name."""
     folds = list(parts)
-    return {name: Outcome.joined(fold[name] for fold in folds) for name in folds[0]}
+    return {name: Predictions.joined(fold[name] for fold in folds) for name in folds[0]}
 
 
 def _merged(defaults: Settings, given: Settings) -> Settings:

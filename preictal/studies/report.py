@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from preictal.detectors.classifiers.transformers import PCA, Standardiser
 from preictal.reports.page import render_page
-from preictal.studies import wording
+from preictal.studies import text
 from preictal.studies.method import Method
 from preictal.studies.run import Study
 
@@ -15,11 +15,11 @@ _MARKERS = "o^sDvP"
 
 def study_report(study: Study, method: Method) -> str:
     plots = {"plot_confusion": _confusion, "plot_components": _components}
-    return render_page("studies/report.html", study=study, method=method, wording=wording, **plots)
+    return render_page("studies/report.html", study=study, method=method, text=text, **plots)
 
 
 def _confusion(study: Study) -> Figure:
-    sides, names = wording.sides(study), list(study.classes)
+    sides, names = text.sides(study), list(study.classes)
     plot = Figure((4.6 * len(sides), 3.8))
     for index, (heading, (own, *_)) in enumerate(sides.items(), 1):
         axes, counts = plot.add_subplot(1, len(sides), index), np.array(own.confusion)

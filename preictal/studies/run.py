@@ -15,14 +15,14 @@ from preictal.recordings.datasets.chbmit_summary import find_summary
 from preictal.recordings.datasets.cohort import Cohort, read_cohort
 from preictal.recordings.open import find_patients, open_recording
 from preictal.studies.blocks import case_cohort
-from preictal.studies.method import Method, Outcomes, joined
+from preictal.studies.method import Comparison, Method, joined
 from preictal.studies.methods.balasubramanian import Balasubramanian
 from preictal.studies.methods.baselines import BandPowerBaseline, ScatteringSVM
 from preictal.studies.methods.din import DinCNN, DinLSTM
 from preictal.studies.methods.koh import Koh
 from preictal.studies.methods.nsugbe import Nsugbe
 from preictal.studies.methods.susu import Susu
-from preictal.studies.outcome import Scores, score
+from preictal.studies.predictions import Metrics, score
 from preictal.studies.splits import folds, grouping, shuffled
 
 SCHEMA = 1
@@ -62,9 +62,9 @@ class Study(Struct, kw_only=True):
     published: str | None
     protocol: str
     notes: list[str]
-    held_out: list[Scores]
+    held_out: list[Metrics]
     """The method, then its rivals."""
-    paper_protocol: list[Scores]
+    paper_protocol: list[Metrics]
 
 
 def method_named(name: str) -> type[Method]:
@@ -100,7 +100,7 @@ def run_study(method: Method, seeds: int | None = None, shuffle_labels: bool = F
         y = shuffled(cohort.labels, groups, seed) if shuffle_labels else cohort.labels
         rivals = seed == 0 or method.rivals_every_seed
         held.append(held_out(method, y, groups, seed, rivals, f"Seed {seed + 1} of {seeds}"))
-        papers.append(method.papers_way(y, seed, rivals))
+        papers.append(method.paper_protocol(y, seed, rivals))
         method.progress("Seeds", seed + 1, seeds)
     held_scores, paper_scores = _scores(held), _scores(papers)
     if not held_scores:
@@ -132,7 +132,7 @@ def run_study(method: Method, seeds: int | None = None, shuffle_labels: bool = F
 
 def held_out(
     method: Method, y: Indices, groups: Indices, seed: int, rivals: bool, task: str = "Folds"
-) -> Outcomes:
+) -> Comparison:
     """A verdict on every recording, each from a model that never saw its group."""
     splits, parts = folds(y, groups, seed), []
     for split in splits:
@@ -141,6 +141,6 @@ def held_out(
     return joined(parts) if parts else {}
 
 
-def _scores(by_seed: list[Outcomes]) -> list[Scores]:
-    names = dict.fromkeys(name for outcomes in by_seed for name in outcomes)
+def _scores(by_seed: list[Comparison]) -> list[Metrics]:
+    names = dict.fromkeys(name for results in by_seed for name in results)
     return [score(name, [each[name] for each in by_seed if name in each]) for name in names]

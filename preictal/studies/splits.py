@@ -1,6 +1,7 @@
 """Who is held out, and labels that carry no information."""
 
 import numpy as np
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from preictal.arrays import Indices
 from preictal.errors import InputError
@@ -41,8 +42,6 @@ def fewest_groups(y: Indices, groups: Indices) -> int:
 
 def folds(y: Indices, groups: Indices | None, seed: int, count: int = FOLDS) -> list[Split]:
     """Stratified folds that part no group. Empty if a class has only one group."""
-    from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
-
     count = min(count, fewest_groups(y, np.arange(len(y)) if groups is None else groups))
     if count < 2:
         return []

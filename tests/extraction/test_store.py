@@ -1,7 +1,7 @@
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +10,7 @@ import pytest
 
 from preictal.errors import InputError
 from preictal.evaluation.evaluate import evaluate
-from preictal.extraction import cluster, pieces, store
-from preictal.extraction.processes import Processes
+from preictal.extraction import batches, cluster, store
 from preictal.extraction.selection import select
 from preictal.extraction.workers import Workers
 from preictal.features.bandpower import BandPower
@@ -37,12 +36,12 @@ def cache(tmp_path, monkeypatch):
 
 @pytest.fixture
 def jobs(monkeypatch):
-    """The pieces that were sent for extraction."""
+    """The batches that were sent for extraction."""
     made = []
 
-    def make_job(piece, *rest):
-        made.append(piece.record.name)
-        return pieces.make_job(piece, *rest)
+    def make_job(batch, *rest):
+        made.append(batch.record.name)
+        return batches.make_job(batch, *rest)
 
     monkeypatch.setattr(store, "make_job", make_job)
     return made
@@ -55,11 +54,11 @@ def features(recording, *settings, workers=None, feature_set=None, **options):
     return found.rows(feature_set or BandPower(), windows)
 
 
-def test_pieces_of_a_resampled_record_give_the_features_of_an_unbroken_run(case, monkeypatch):
-    monkeypatch.setattr(pieces, "_MAX_WINDOWS", 17)
+def test_batches_of_a_resampled_record_give_the_features_of_an_unbroken_run(case, monkeypatch):
+    monkeypatch.setattr(batches, "_MAX_WINDOWS", 17)
     recording = open_recording(case)
     conditions = select(recording, config("signal.rate_hz=100")).conditions
-    extractor = pieces.make_extractor(BandPower(), conditions)
+    extractor = batches.make_extractor(BandPower(), conditions)
     whole = [extractor(window) for window in record_windows(recording.records[0], conditions, 0)]
     np.testing.assert_allclose(features(recording, "signal.rate_hz=100")[:59], whole, atol=1e-4)
 
@@ -123,15 +122,21 @@ def test_two_processes_give_what_one_gives(case, cache):
 
 
 def test_a_worker_that_dies_is_an_error_and_not_a_hang(case):
-    class Dying(Processes):
-        def _start(self):
-            super()._start()
-            self._started[-1][0].kill()
+    def kill_workers(task, done, total):
+        if task.startswith("Extracting") and done:
+            for worker in workers_of(psutil.Process()):
+                worker.kill()
 
-    selection = select(open_recording(case), config())
-    piece = next(pieces.split(selection.records[0], selection.conditions))
-    with closing(Dying(1)) as processes, pytest.raises(InputError, match="process died"):
-        processes.submit(pieces.make_job(piece, selection.conditions, [], 0)).result()
+    with Workers(2) as workers, pytest.raises(InputError, match="process died"):
+        evaluate(open_recording(case), config(), workers, kill_workers)
+
+
+def workers_of(parent):
+    found = []
+    for child in parent.children():
+        with suppress(psutil.Error):
+            found += [child] * ("LokyProcess" in " ".join(child.cmdline()))
+    return found
 
 
 def alive(process):
@@ -143,8 +148,7 @@ def alive(process):
 def test_workers_end_when_their_parent_is_killed(case):
     command = [*PREICTAL, "evaluate", case, "--jobs=2", *FLAGS]
     with psutil.Popen(command, stderr=subprocess.DEVNULL) as parent:
-        # Two workers, and the tracker that multiprocessing adds.
-        children = wait_until(lambda: len(found := parent.children()) >= 3 and found)
+        children = wait_until(lambda: len(workers_of(parent)) == 2 and parent.children())
         parent.kill()
     wait_until(lambda: not any(map(alive, children)))
 
@@ -183,7 +187,7 @@ def test_dask_gives_the_local_result_also_when_a_busy_worker_is_killed(case, cac
         killed = []
 
         def kill_when_busy(task, done, total):
-            # Frozen from the start, it can never finish the piece that it is given.
+            # Frozen from the start, it can never finish the batch that it is given.
             if task.startswith("Extracting") and not done and not killed:
                 victim.suspend()
             elif task.startswith("Extracting") and not killed:

@@ -11,7 +11,7 @@ from preictal.studies.committee import committee_decisions
 from preictal.studies.methods.balasubramanian import scalp_regions
 from preictal.studies.run import METHODS, run_study
 from preictal.studies.splits import folds, grouping
-from preictal.studies.wording import as_text
+from preictal.studies.text import as_text
 from tests.support.common import require
 from tests.support.methods import alpha_cohort, background, cohort_of, rhythm
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
-from preictal.studies.outcome import Outcome, score
+from preictal.studies.predictions import Predictions, score
 from preictal.studies.splits import folds, grouping, hold_out, shuffled
 from tests.support.methods import cohort_of
 
@@ -49,7 +49,7 @@ def test_the_split_says_what_it_keeps_together(people, kind, count, note):
 
 def test_a_majority_beats_one_sure_row_and_scores_settle_a_tie():
     leads = np.array([-0.1, -0.1, 1e9, -0.1, 0.5])
-    rows = Outcome(np.array([0, 0, 0, 1, 1]), np.column_stack([-leads, leads]))
+    rows = Predictions(np.array([0, 0, 0, 1, 1]), np.column_stack([-leads, leads]))
     assert rows.voted(np.array([4, 4, 4, 9, 9])).scores.argmax(axis=1).tolist() == [0, 1]
 
 
@@ -58,7 +58,7 @@ def test_metrics_match_scikit_learn(classes):
     random = np.random.default_rng(1)
     truth = random.integers(classes, size=90)
     scores = random.normal(size=(90, classes)) + np.eye(classes)[truth]
-    called, ours = scores.argmax(axis=1), score("", [Outcome(truth, scores)])
+    called, ours = scores.argmax(axis=1), score("", [Predictions(truth, scores)])
     average = "binary" if classes == 2 else "macro"
     assert ours.confusion == metrics.confusion_matrix(truth, called).tolist()
     assert ours.sensitivity.mean == pytest.approx(
@@ -74,6 +74,6 @@ def test_metrics_match_scikit_learn(classes):
 
 def test_the_spread_is_over_seeds():
     truth = np.array([0, 1])
-    both = score("", [Outcome(truth, np.eye(2)), Outcome(truth, 1 - np.eye(2))])
+    both = score("", [Predictions(truth, np.eye(2)), Predictions(truth, 1 - np.eye(2))])
     assert (both.accuracy.mean, both.accuracy.sd) == pytest.approx((0.5, 0.5**0.5))
     assert (both.accuracies, both.mcc.mean, both.confusion) == ([1, 0], 0, [[1, 1], [1, 1]])

@@ -65,9 +65,8 @@ def _squared_hinge(design: Floats, signs: Floats, costs: Floats) -> Floats:
     for _ in range(_NEWTON_STEPS):
         margins, step = signs * (design @ weights), -weights
         if (inside := margins < 1).any():
-            step += ridge_regression(
-                design[inside], signs[inside], 0.5, sample_weight=costs[inside]
-            )
+            rows, targets = design[inside], signs[inside]
+            step += ridge_regression(rows, targets, alpha=0.5, sample_weight=costs[inside])
         gains = signs * (design @ step)
         if np.array_equal(inside, margins + gains < 1) or np.abs(gains).max() < 1e-7:
             return weights + step

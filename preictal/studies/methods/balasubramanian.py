@@ -10,7 +10,7 @@ from preictal.features.base import Rows
 from preictal.features.registry import make_cleaning
 from preictal.recordings.datasets.cohort_files import Clip
 from preictal.signal.channels import canonical
-from preictal.studies.method import Method, Outcomes, Table, band_pass, cut
+from preictal.studies.method import Comparison, Method, band_pass, cut
 from preictal.studies.splits import Split, folds, hold_out
 
 REGIONS = (
@@ -43,19 +43,19 @@ class Balasubramanian(Method):
             by_channel = complexity.segment_rows(cut(signal, length))
             return np.hstack([by_channel[:, region].mean(axis=1) for region in regions])
 
-        self.table = Table.of(self.each(rows))
+        self.table = self.tabulate(rows)
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
+    def paper_protocol(self, y: Indices, seed: int, rivals: bool) -> Comparison:
         X, labels = self.table.X, y[self.table.owners]
         split: list[Split] = [hold_out(labels, 0.4, seed)]
-        outcomes = self.compare(X, labels, split, seed, rivals)
+        results = self.compare(X, labels, split, seed, rivals)
         if rivals:
             for name, search in _SEARCHES.items():
                 settings = {"anfis": {"search": search}}
-                outcomes[name] = self.test(_STEPS, X, labels, split, seed, settings)
+                results[name] = self.test(_STEPS, X, labels, split, seed, settings)
             ten = folds(labels, None, seed, 10)
-            outcomes["hybrid search, 10 folds"] = self.test(_STEPS, X, labels, ten, seed)
-        return outcomes
+            results["hybrid search, 10 folds"] = self.test(_STEPS, X, labels, ten, seed)
+        return results
 
 
 def scalp_regions(channels: Sequence[str]) -> list[list[int]]:

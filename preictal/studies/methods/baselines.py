@@ -11,7 +11,7 @@ from preictal.features.base import Rows
 from preictal.features.scattering.segment import FLOOR_UV, paths, scatter
 from preictal.recordings.datasets.cohort_files import Clip
 from preictal.studies.committee import committee_decisions
-from preictal.studies.method import Method, Outcomes, Table, cut
+from preictal.studies.method import Comparison, FeatureTable, Method, cut
 from preictal.studies.splits import Split, folds, hold_out
 
 _PIECE_S = 20.0
@@ -27,10 +27,10 @@ class BandPowerBaseline(Method):
 
     def extract(self) -> None:
         power, length = self.feature_set("bandpower"), self.samples(_PIECE_S)
-        self.table = Table.of(self.each(lambda clip: power.transform(clip.signal[None])))
-        self._pieces = Table.of(self.each(lambda clip: power.transform(cut(clip.signal, length))))
+        self.table = self.tabulate(lambda clip: power.transform(clip.signal[None]))
+        self._pieces = self.tabulate(lambda clip: power.transform(cut(clip.signal, length)))
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
+    def paper_protocol(self, y: Indices, seed: int, rivals: bool) -> Comparison:
         labels = y[self._pieces.owners]
         return self.compare(self._pieces.X, labels, folds(labels, None, seed), seed, rivals)
 
@@ -52,23 +52,23 @@ class ScatteringSVM(Method):
         self._first_order = sum(len(path) == 1 for path in found)
         self._parents = [path[0][0] for path in found[self._first_order :]]
         wholes, pieces = zip(*self.each(self._rows), strict=True)
-        self._wholes = [Table.of(view) for view in zip(*wholes, strict=True)]
-        self._pieces = [Table.of(view) for view in zip(*pieces, strict=True)]
+        self._wholes = [FeatureTable.of(view) for view in zip(*wholes, strict=True)]
+        self._pieces = [FeatureTable.of(view) for view in zip(*pieces, strict=True)]
         self.table = self._wholes[0]
 
     def held_out(
         self, y: Indices, groups: Indices, members: Split, seed: int, rivals: bool
-    ) -> Outcomes:
+    ) -> Comparison:
         return self._decide(self._wholes, y, groups, members, seed)
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
+    def paper_protocol(self, y: Indices, seed: int, rivals: bool) -> Comparison:
         labels = y[self._pieces[0].owners]
         groups = np.arange(len(labels))
         return self._decide(self._pieces, labels, groups, hold_out(labels, 0.2, seed), seed)
 
     def _decide(
-        self, views: list[Table], y: Indices, groups: Indices, split: Split, seed: int
-    ) -> Outcomes:
+        self, views: list[FeatureTable], y: Indices, groups: Indices, split: Split, seed: int
+    ) -> Comparison:
         train, test = split
         decisions = committee_decisions(
             [(view.X[train], view.X[test]) for view in views], y[train], groups[train], seed

@@ -9,8 +9,8 @@ from preictal.features.base import Rows
 from preictal.features.cleaning.asr import shortfall
 from preictal.features.registry import make_cleaning
 from preictal.recordings.datasets.cohort_files import Clip
-from preictal.studies.method import Method, Outcomes, Table, band_pass, cut
-from preictal.studies.splits import hold_out
+from preictal.studies.method import Method, band_pass, cut
+from preictal.studies.splits import Split, hold_out
 
 DEFAULT_ROWS = 3000
 _SIGNAL_SAMPLES = 4096
@@ -52,7 +52,7 @@ class Din(Method):
             available.append(len(frames))
             return frames[np.sort(random.permutation(len(frames))[:quota])]
 
-        self.table = Table.of(self.each(rows))
+        self.table = self.tabulate(rows)
         shapes = (member.clip.signal.shape for member in self.cohort.members)
         if lacks := [lack for n, m in shapes if (lack := shortfall(n, m, self.cohort.rate_hz))]:
             self.notes.append(f"ASR skipped {len(lacks)} recordings: it needs {lacks[0]}.")
@@ -64,9 +64,8 @@ class Din(Method):
             f"--set classifiers.{network}.epochs=50."
         )
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
-        labels = y[self.table.owners]
-        return self.compare(self.table.X, labels, [hold_out(labels, 0.2, seed)], seed, rivals)
+    def paper_splits(self, labels: Indices, seed: int) -> list[Split]:
+        return [hold_out(labels, 0.2, seed)]
 
 
 class DinCNN(Din):

@@ -3,8 +3,8 @@
 from typing import ClassVar
 
 from preictal.arrays import Indices
-from preictal.studies.method import Method, Outcomes, Table, cut
-from preictal.studies.splits import folds
+from preictal.studies.method import Method, cut
+from preictal.studies.splits import Split, folds
 
 
 class Koh(Method):
@@ -23,8 +23,7 @@ class Koh(Method):
 
     def extract(self) -> None:
         lcp, length = self.feature_set("lcp"), self.samples(25)
-        self.table = Table.of(self.each(lambda clip: lcp.transform(cut(clip.signal, length))))
+        self.table = self.tabulate(lambda clip: lcp.transform(cut(clip.signal, length)))
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
-        labels = y[self.table.owners]
-        return self.compare(self.table.X, labels, folds(labels, None, seed, 10), seed, rivals)
+    def paper_splits(self, labels: Indices, seed: int) -> list[Split]:
+        return folds(labels, None, seed, 10)

@@ -7,8 +7,8 @@ import numpy as np
 from preictal.arrays import Indices
 from preictal.features.base import FeatureSet, Rows
 from preictal.features.registry import make_feature_set
-from preictal.studies.method import Method, Outcomes, Table
-from preictal.studies.outcome import Outcome
+from preictal.studies.method import Comparison, FeatureTable, Method
+from preictal.studies.predictions import Predictions
 from preictal.studies.splits import Split, hold_out
 
 _PEOPLE = 10
@@ -45,7 +45,7 @@ class Nsugbe(Method):
     def extract(self) -> None:
         self._lsdl = self.feature_set("lsdl")
         self._scattering = self.feature_set("segment-scattering")
-        self._regions: dict[str, Table] = {}
+        self._regions: dict[str, FeatureTable] = {}
         self._frames: dict[int, Rows] = {}
         for candidate in self._lsdl.candidates():
             self._features(candidate)
@@ -56,43 +56,43 @@ class Nsugbe(Method):
 
     def held_out(
         self, y: Indices, groups: Indices, members: Split, seed: int, rivals: bool
-    ) -> Outcomes:
+    ) -> Comparison:
         train, test = split = self.table.rows_of(members)
         labels = y[self.table.owners]
         X = self._best_region(train, labels)
         clusters = self._cluster(X[train], labels[train], seed).scores.argmax(axis=1)
-        outcomes = {
+        results = {
             "linear SVM taught by k-means": self._taught(
                 (), X[train], clusters, X[test], labels[test]
             )
         }
         if rivals:
-            outcomes["linear SVM taught the true class"] = self.test((), X, labels, [split], seed)
-        return {name: rows.voted(self.table.owners[test]) for name, rows in outcomes.items()}
+            results["linear SVM taught the true class"] = self.test((), X, labels, [split], seed)
+        return {name: rows.voted(self.table.owners[test]) for name, rows in results.items()}
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
+    def paper_protocol(self, y: Indices, seed: int, rivals: bool) -> Comparison:
         members = self._draw(y, seed)
         rows = np.flatnonzero(np.isin(self.table.owners, members))
         X, labels = self._best_region(rows, y[self.table.owners])[rows], y[self.table.owners[rows]]
         clustering = self._cluster(X, labels, seed)
         clusters = clustering.scores.argmax(axis=1)
         train, test = hold_out(labels, _TEST_SHARE, seed)
-        outcomes = {
+        results = {
             f"{name}, against the clusters": self._taught(
                 steps, X[train], clusters[train], X[test], clusters[test]
             )
             for name, steps in list(self.chains.items())[: None if rivals else 1]
         }
         if rivals:
-            scores = next(iter(outcomes.values())).scores
-            frames = Table.of([self._scattering_rows(member) for member in members])
-            outcomes |= {
-                "linear SVM, against the true class": Outcome(labels[test], scores),
+            scores = next(iter(results.values())).scores
+            frames = FeatureTable.of([self._scattering_rows(member) for member in members])
+            results |= {
+                "linear SVM, against the true class": Predictions(labels[test], scores),
                 "k-means on LSDL features": clustering,
                 "k-means on raw features": self._cluster(self.table.X[rows], labels, seed),
                 "k-means on scattering": self._cluster(frames.X, y[members][frames.owners], seed),
             }
-        return outcomes
+        return results
 
     def _draw(self, y: Indices, seed: int) -> Indices:
         count = max(_PEOPLE, -(-_ROWS * len(y) // len(self.table.X)))
@@ -100,11 +100,11 @@ class Nsugbe(Method):
         drawn = [random.permutation(np.flatnonzero(y == label))[:count] for label in np.unique(y)]
         return np.sort(np.concatenate(drawn))
 
-    def _features(self, region: FeatureSet) -> Table:
+    def _features(self, region: FeatureSet) -> FeatureTable:
         if repr(region) not in self._regions:
             task = f"Extracting LSDL {region.get_params()['region']}"
             parts = self.each(lambda clip: region.segment_rows(clip.signal[None])[0], task)
-            self._regions[repr(region)] = Table.of(parts)
+            self._regions[repr(region)] = FeatureTable.of(parts)
         return self._regions[repr(region)]
 
     def _best_region(self, rows: Indices, labels: Indices) -> Rows:
@@ -119,13 +119,13 @@ class Nsugbe(Method):
             self._frames[member] = np.concatenate(self._scattering.frames(signal, clip.rate_hz))
         return self._frames[member]
 
-    def _cluster(self, X: Rows, labels: Indices, seed: int) -> Outcome:
+    def _cluster(self, X: Rows, labels: Indices, seed: int) -> Predictions:
         """The rows by their cluster, each cluster named after the class that it holds most of."""
-        return self.outcome(self.chain(["kmeans"], seed).fit(X, labels), X, labels)
+        return self.predict(self.chain(["kmeans"], seed).fit(X, labels), X, labels)
 
     def _taught(
         self, steps: Any, X: Rows, clusters: Indices, unseen: Rows, truth: Indices
-    ) -> Outcome:
+    ) -> Predictions:
         if len(set(clusters)) < 2:  # k-means found only one class, so there is nothing to learn
             return self.spread_over_classes(np.zeros((len(truth), 1)), clusters[:1], truth)
-        return self.outcome(self.chain(steps, 0).fit(X, clusters), unseen, truth)
+        return self.predict(self.chain(steps, 0).fit(X, clusters), unseen, truth)

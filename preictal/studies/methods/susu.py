@@ -3,7 +3,7 @@
 import numpy as np
 
 from preictal.arrays import Indices
-from preictal.studies.method import Method, Outcomes, Table, joined
+from preictal.studies.method import Comparison, FeatureTable, Method, joined
 from preictal.studies.splits import FOLDS, folds, hold_out
 
 _TEST_SHARE = 0.3
@@ -23,7 +23,7 @@ class Susu(Method):
             length_s = length / self.cohort.rate_hz
             self.notes.append(f"Only each recording's first {length_s:.4g} s are used.")
         frames = self.each(lambda clip: scattering.frames(clip.signal[:, :length], clip.rate_hz))
-        self.table = Table.of([part.reshape(-1, part.shape[2]) for part in frames])
+        self.table = FeatureTable.of([part.reshape(-1, part.shape[2]) for part in frames])
         self._signals = np.arange(len(self.table.X)) // frames[0].shape[1]
         self._in_pairs = min(map(len, frames)) * (1 - _TEST_SHARE) >= FOLDS - 0.5
         self.protocol = (
@@ -34,7 +34,7 @@ class Susu(Method):
             "all the recordings' channels are held out."
         )
 
-    def papers_way(self, y: Indices, seed: int, rivals: bool) -> Outcomes:
+    def paper_protocol(self, y: Indices, seed: int, rivals: bool) -> Comparison:
         return joined(
             self._one_set(np.flatnonzero(np.isin(self.table.owners, members)), y, seed, rivals)
             for members in self._sets(y, seed)
@@ -56,7 +56,7 @@ class Susu(Method):
             sets += [np.array(members) for members in zip(*drawn, strict=False)]
         return sets
 
-    def _one_set(self, rows: Indices, y: Indices, seed: int, rivals: bool) -> Outcomes:
+    def _one_set(self, rows: Indices, y: Indices, seed: int, rivals: bool) -> Comparison:
         X, labels, signals = self.table.X[rows], y[self.table.owners[rows]], self._signals[rows]
         names, first = np.unique(signals, return_index=True)
         train, test = (
@@ -64,11 +64,11 @@ class Susu(Method):
             for side in hold_out(labels[first], _TEST_SHARE, seed)
         )
         held_out = self.test((), X, labels, [(train, test)], seed)
-        outcomes = {"linear SVM, held out, by vote": held_out.voted(signals[test])}
+        results = {"linear SVM, held out, by vote": held_out.voted(signals[test])}
         if rivals:
             splits = folds(labels[train], None, seed)
             by_row = self.test((), X[train], labels[train], splits, seed)
             order = train[np.concatenate([tested for _, tested in splits])]
-            outcomes["5-fold over training rows, by row (OCV)"] = by_row
-            outcomes["5-fold over training rows, by vote (TCV)"] = by_row.voted(signals[order])
-        return outcomes
+            results["5-fold over training rows, by row (OCV)"] = by_row
+            results["5-fold over training rows, by vote (TCV)"] = by_row.voted(signals[order])
+        return results

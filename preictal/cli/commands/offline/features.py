@@ -51,7 +51,7 @@ def command(
         with Workers(jobs, scheduler) as workers, progress_bars() as progress:
             store = FeatureStore(selection, workers, progress)
             store.extract(sets.values())
-            write(file, store, sets, (model or chosen).timing, progress)
+            write(file, store, sets, (model or chosen).timing)
     windows, channels = len(selection.timeline.times_s), selection.conditions.channels
     counts = {name: len(store.names(each)) for name, each in sets.items()}
     if as_json:

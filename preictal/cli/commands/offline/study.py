@@ -59,7 +59,7 @@ def command(
     from preictal.errors import InputError
     from preictal.files import atomic_path
     from preictal.studies.run import method_named, open_cohort, run_study
-    from preictal.studies.wording import as_text
+    from preictal.studies.text import as_text
 
     kind, chosen = method_named(method), settings(config, overrides, data__rate_hz=rate)
     if max_rows and not method.startswith("din-"):

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from msgspec import Struct
+from sklearn import metrics
 
 from preictal.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Predictions:
     truth: Indices
     scores: Floats
     """(cases, classes). The largest is the prediction."""
 
     @classmethod
-    def joined(cls, parts: Iterable["Outcome"]) -> "Outcome":
+    def joined(cls, parts: Iterable["Predictions"]) -> "Predictions":
         truths, scores = zip(*((part.truth, part.scores) for part in parts), strict=True)
         return cls(np.concatenate(truths), np.concatenate(scores))
 
@@ -24,7 +25,7 @@ class Outcome:
     def accuracy(self) -> float:
         return float(np.mean(self.scores.argmax(axis=1) == self.truth))
 
-    def voted(self, owners: Indices) -> "Outcome":
+    def voted(self, owners: Indices) -> "Predictions":
         """One case per owner, by a majority of its rows. Their mean score settles a tie."""
         _, first, index = np.unique(owners, return_index=True, return_inverse=True)
         votes, totals = np.zeros((2, len(first), self.scores.shape[1]))
@@ -32,7 +33,7 @@ class Outcome:
         np.add.at(totals, index, self.scores)
         rows = np.bincount(index)[:, None]
         less_than_half_a_vote = 0.49 * totals / (rows + np.abs(totals))
-        return Outcome(self.truth[first], (votes + less_than_half_a_vote) / rows)
+        return Predictions(self.truth[first], (votes + less_than_half_a_vote) / rows)
 
 
 class Spread(Struct):
@@ -41,7 +42,7 @@ class Spread(Struct):
     """Over seeds. None for one seed."""
 
 
-class Scores(Struct):
+class Metrics(Struct):
     """With more than two classes, sensitivity, specificity, F1 and AUC are means over classes."""
 
     name: str
@@ -69,41 +70,35 @@ METRICS = {
 }
 
 
-def score(name: str, outcomes: Sequence[Outcome]) -> Scores:
-    """Of one outcome per seed."""
-    values = np.array([_metrics(outcome) for outcome in outcomes])
+def score(name: str, results: Sequence[Predictions]) -> Metrics:
+    """Of one result per seed."""
+    values = np.array([_metrics(result) for result in results])
     spreads = {
         metric: Spread(float(column.mean()), float(column.std(ddof=1)) if len(column) > 1 else None)
         for metric, column in zip(METRICS, values.T, strict=True)
     }
-    confusion = np.sum([_confusion(outcome) for outcome in outcomes], axis=0).tolist()
-    return Scores(
-        name, len(outcomes[0].truth), values[:, 0].tolist(), **spreads, confusion=confusion
+    confusion = np.sum([_confusion(result) for result in results], axis=0).tolist()
+    return Metrics(
+        name, len(results[0].truth), values[:, 0].tolist(), **spreads, confusion=confusion
     )
 
 
-def _confusion(outcome: Outcome) -> Indices:
-    n = outcome.scores.shape[1]
-    cells = outcome.truth * n + outcome.scores.argmax(axis=1)
-    return np.bincount(cells, minlength=n * n).reshape(n, n)
+def _confusion(result: Predictions) -> Indices:
+    classes = np.arange(result.scores.shape[1])
+    return metrics.confusion_matrix(result.truth, result.scores.argmax(axis=1), labels=classes)
 
 
-def _metrics(outcome: Outcome) -> list[float]:
-    from sklearn.metrics import matthews_corrcoef, roc_auc_score
-
-    truth, scores, confusion = outcome.truth, outcome.scores, _confusion(outcome)
-    actual, called, hits = confusion.sum(axis=1), confusion.sum(axis=0), confusion.diagonal()
-    present = np.flatnonzero(actual)
-    if len(present) < 2:
-        return [outcome.accuracy, *[np.nan] * (len(METRICS) - 1)]
-    positive = [1] if len(confusion) == 2 else present
-    actual, called, hits = actual[positive], called[positive], hits[positive]
-    leads = [scores[:, c] - np.delete(scores, c, axis=1).max(axis=1) for c in positive]
+def _metrics(result: Predictions) -> list[float]:
+    truth, scores, called = result.truth, result.scores, result.scores.argmax(axis=1)
+    if len(present := np.unique(truth)) < 2:
+        return [result.accuracy, *[np.nan] * (len(METRICS) - 1)]
+    positive = [1] if scores.shape[1] == 2 else present
+    leads = {c: scores[:, c] - np.delete(scores, c, axis=1).max(axis=1) for c in positive}
     return [
-        outcome.accuracy,
-        np.mean(hits / actual),
-        np.mean(1 - (called - hits) / (len(truth) - actual)),
-        np.mean(2 * hits / (actual + called)),
-        matthews_corrcoef(truth, scores.argmax(axis=1)),
-        np.mean([roc_auc_score(truth == c, lead) for c, lead in zip(positive, leads, strict=True)]),
+        result.accuracy,
+        metrics.recall_score(truth, called, labels=positive, average="macro"),
+        np.mean([metrics.recall_score(truth != c, called != c) for c in positive]),
+        metrics.f1_score(truth, called, labels=positive, average="macro"),
+        metrics.matthews_corrcoef(truth, called),
+        np.mean([metrics.roc_auc_score(truth == c, lead) for c, lead in leads.items()]),
     ]

@@ -4,7 +4,7 @@ import math
 import textwrap
 
 from preictal.reports.table import Table
-from preictal.studies.outcome import METRICS, Scores
+from preictal.studies.predictions import METRICS, Metrics
 from preictal.studies.run import Study
 
 
@@ -22,7 +22,7 @@ def cohort_line(study: Study) -> str:
     )
 
 
-def sides(study: Study) -> dict[str, list[Scores]]:
+def sides(study: Study) -> dict[str, list[Metrics]]:
     both = {"Paper's protocol": study.paper_protocol, f"Split by {study.split}": study.held_out}
     return {heading: scores for heading, scores in both.items() if scores}
 
@@ -40,7 +40,7 @@ def main_table(study: Study) -> Table:
     return Table("Scores", ["", *sides(study)], rows)
 
 
-def variants_table(heading: str, variants: list[Scores]) -> Table:
+def variants_table(heading: str, variants: list[Metrics]) -> Table:
     rows = []
     for scores in variants:
         cells = (cell(scores, metric).replace(" ", "\N{NO-BREAK SPACE}") for metric in METRICS)
@@ -62,7 +62,7 @@ def explanations(study: Study) -> list[str]:
     return [*lines, *study.notes]
 
 
-def cell(scores: Scores, metric: str) -> str:
+def cell(scores: Metrics, metric: str) -> str:
     spread = getattr(scores, metric)
     if math.isnan(spread.mean):
         return "undefined"

@@ -1,7 +1,7 @@
-"""A piece of a record: the unit of extraction, of caching and of work for another process."""
+"""A batch of windows: the unit of extraction, of caching and of work for another process."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,9 @@ from preictal.recordings.recording import Record
 from preictal.recordings.windows import first_sample, record_windows, window_count
 from preictal.signal.conditions import Conditions
 from preictal.signal.resample import rate_ratio, samples_needed
-from preictal.signal.types import Signal
 
 # 32 MB of raw signal: 20 minutes of CHB-MIT, against about a minute of lead-in read twice.
-_PIECE_SAMPLES = 8_000_000
+_BATCH_SAMPLES = 8_000_000
 _MAX_WINDOWS = 1024
 
 
@@ -26,7 +25,9 @@ class WorkError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Batch:
+    """The windows number `first` up to `stop` of a record."""
+
     record: Record
     first: int
     stop: int
@@ -34,31 +35,22 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A piece with its samples, so that a worker needs no access to the files."""
+    """A batch whose samples are in memory, so that a worker needs no access to the files."""
 
-    samples: Signal
-    offset: int
-    labels: tuple[str, ...]
-    rate_hz: float
-    rail_uv: float | None
-    first: int
-    stop: int
+    batch: Batch
     conditions: Conditions
     feature_sets: list[dict[str, Any]]
     lead_in: int
 
-    def read(self, start: int, stop: int) -> Signal:
-        return self.samples[:, start - self.offset : stop - self.offset]
 
-
-def split(record: Record, conditions: Conditions) -> Iterator[Piece]:
-    """Pieces of equal size, which depends on the record alone and not on who computes them."""
+def split(record: Record, conditions: Conditions) -> Iterator[Batch]:
+    """Batches of equal size, which depends on the record alone and not on who computes them."""
     count = window_count(record, conditions)
     per_window = len(record.labels) * record.rate_hz * conditions.hop_s
-    size = min(max(1, int(_PIECE_SAMPLES / per_window)), _MAX_WINDOWS)
-    pieces = -(-count // size)
-    for index in range(pieces):
-        yield Piece(record, count * index // pieces, count * (index + 1) // pieces)
+    size = min(max(1, int(_BATCH_SAMPLES / per_window)), _MAX_WINDOWS)
+    batches = -(-count // size)
+    for index in range(batches):
+        yield Batch(record, count * index // batches, count * (index + 1) // batches)
 
 
 def make_extractor(feature_set: FeatureSet, conditions: Conditions) -> Extractor:
@@ -67,32 +59,22 @@ def make_extractor(feature_set: FeatureSet, conditions: Conditions) -> Extractor
 
 
 def make_job(
-    piece: Piece, conditions: Conditions, feature_sets: Sequence[dict[str, Any]], lead_in: int
+    batch: Batch, conditions: Conditions, feature_sets: list[dict[str, Any]], lead_in: int
 ) -> Job:
-    record = piece.record
-    start = first_sample(record, conditions, lead_in, piece.first)
+    record = batch.record
+    start = first_sample(record, conditions, lead_in, batch.first)
     ratio = rate_ratio(record.rate_hz, conditions.rate_hz)
-    stop = min(samples_needed(conditions.window_end(piece.stop - 1), ratio), record.samples)
-    return Job(
-        record.read(start, stop),
-        start,
-        record.labels,
-        record.rate_hz,
-        record.rail_uv,
-        piece.first,
-        piece.stop,
-        conditions,
-        list(feature_sets),
-        lead_in,
-    )
+    stop = min(samples_needed(conditions.window_end(batch.stop - 1), ratio), record.samples)
+    samples = record.read(start, stop)
+    loaded = replace(record, samples=stop, read=lambda a, b: samples[:, a - start : b - start])
+    return Job(replace(batch, record=loaded), conditions, feature_sets, lead_in)
 
 
 def extract(job: Job) -> list[NDArray]:
     """The quality (windows, channels), then each set's (windows, rows, features), in one pass."""
     extractors = [make_extractor(restore(each), job.conditions) for each in job.feature_sets]
-    end = job.offset + job.samples.shape[1]
-    record = Record("", 0.0, job.labels, job.rate_hz, end, job.read, rail_uv=job.rail_uv)
-    windows = record_windows(record, job.conditions, job.lead_in, job.first, job.stop)
+    batch = job.batch
+    windows = record_windows(batch.record, job.conditions, job.lead_in, batch.first, batch.stop)
     columns: list[list[NDArray]] = [[] for _ in range(len(extractors) + 1)]
     for window in windows:
         columns[0].append(window.quality)
