@@ -7,7 +7,7 @@ from preictal.detectors.model.model import load_model
 from preictal.recordings.open import open_recording
 from preictal.recordings.windows import record_windows
 from preictal.replay.simulation.case_folder import write_patient
-from tests.support.common import run
+from tests.support.common import run_here
 from tests.support.live import QUICK_CONFIG, Monitor, quick_patient
 
 VOTERS = {"lcp+knn": "KNN", "bandpower+relieff+anfis": "ANFIS"}
@@ -29,7 +29,7 @@ def test_an_lcp_knn_voter_and_an_anfis_voter_run_in_the_monitor(tmp_path):
     write_patient(later, quick_patient(hours=0.2, onsets_s=(660,), name="later"))
     voters = f"[detector]\nfeatures = {list(VOTERS)}\n"
     config.write_text(QUICK_CONFIG.replace("hop_s = 2", "hop_s = 5") + voters)
-    run("train", early, "-o", path, "--config", config)
+    run_here("train", early, "-o", path, "--config", config)
 
     with Monitor(tmp_path, "--source", later, "--model", path, "--speed", "max") as monitor:
         assert monitor.wait() == 0
