@@ -9,6 +9,7 @@ import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
@@ -51,6 +52,8 @@ _REWRITES = {
     r"(?<![^ ])(\d\d?)h$": r"\1:00",
 }
 _NUMERIC_DATE = re.compile(r"(?<![\d:.])(\d{1,4})[ ./_-]+(\d\d?)[ ./_-]+(\d{1,4})(?![\d:])\.?")
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)?(?:(?:^|[ T])(\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?")
+_LONGEST_TEXT = 100
 _CLOCK = re.compile(r"\d:\d\d[\d:]*|(?<![\d:])\d\d? ?[ap]\.?m\b")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIT_S = {"d": 86_400.0, "h": 3600.0, "m": 60.0, "'": 60.0, "s": 1.0, '"': 1.0}
@@ -99,8 +102,16 @@ def zone_named(name: str) -> tzinfo:
         raise ValueError(f"{name!r} is no known time zone, such as Europe/Berlin") from error
 
 
+@lru_cache(maxsize=4096)
 def parse_moment(text: str) -> Moment:
     """A date, a time of day, or both. Raises ValueError with the cause."""
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError("it is too long for a time")
+    # dateutil takes fifty times as long, which shows in a diary of years.
+    if iso := _ISO.fullmatch(text):
+        with suppress(ValueError):
+            dates = _numeric_dates(*iso[1].split("-")) if iso[1] else None
+            return Moment(dates, time.fromisoformat(iso[2]) if iso[2] else None)
     zone: tzinfo | None = None
     if named := _ZONE_NAME.search(text):
         zone, text = zone_named(named[1]), text.replace(named[0], " ")
@@ -135,6 +146,8 @@ def parse_duration_s(text: str, unit_s: float | None = None) -> float:
     With `unit_s`, which a bare number counts, also `90`, `1:30`, `0:01:30` and `about 1-2 min`.
     """
     text = text.lower().strip().lstrip("'")
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError("it is too long for a duration")
     if unit_s:
         text = re.sub(r"^(~|<|>|about|approx\.?|ca\.?)? *(\d+ ?(-|to) ?(?=\d))?", "", text)
         if re.fullmatch(r"\d(\.\d+)?e[+-]?0?\d", text):

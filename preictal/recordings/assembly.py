@@ -38,9 +38,10 @@ def assemble(name: str, files: Sequence[FileContents], *, distinct: bool = False
             f"no usable start time in {some(file.path.name for file in unplaced)}: put one "
             f"after another by name, {UNKNOWN_GAP_S:g} s apart. The true gaps are unknown."
         )
+    end_s = max((at + other.duration_s for at, other in placed), default=-UNKNOWN_GAP_S)
     for file in unplaced:
-        end_s = max((at + other.duration_s for at, other in placed), default=-UNKNOWN_GAP_S)
         placed.append((end_s + UNKNOWN_GAP_S, file))
+        end_s += UNKNOWN_GAP_S + file.duration_s
 
     runs: list[list[Record]] = []
     seizures: list[Seizure] = []
@@ -72,7 +73,8 @@ def assemble(name: str, files: Sequence[FileContents], *, distinct: bool = False
         records.append(replace(record, start_s=max(record.start_s, earliest_s)))
     simulated = any(file.simulated for file in files)
     labelled = tuple(sorted(set(seizures)))
-    return Recording(name, start, tuple(records), labelled, tuple(warnings), simulated)
+    account = tuple(label.moved(at_s) for at_s, file in placed for label in file.account)
+    return Recording(name, start, tuple(records), labelled, tuple(warnings), simulated, account)
 
 
 def _by_clock(

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from preictal.recordings.labels.account import Label
 from preictal.recordings.recording import Read, Record, Seizure
 from preictal.signal.types import Signal
 
@@ -19,11 +20,13 @@ Stretches = Sequence[tuple[int, float]]
 """The first sample and the start time of each stretch without a gap."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Annotation:
     onset_s: float
     duration_s: float
     text: str
+    place: str = ""
+    """Where a list has it, such as `line 7`."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class FileContents:
     seizures: tuple[Seizure, ...] = ()
     from_recorder: bool = False
     simulated: bool = False
+    account: tuple[Label, ...] = ()
 
     @property
     def duration_s(self) -> float:

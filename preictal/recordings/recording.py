@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from preictal.recordings.labels.account import Label
 from preictal.signal.types import Chunk, Signal
 
 Read = Callable[[int, int], Signal]
@@ -37,6 +38,8 @@ class Record:
     files: tuple[Path, ...] = ()
     """The files whose bytes decide the samples."""
     rail_uv: float | None = None
+    left_out: tuple[tuple[str, str], ...] = field(default=(), repr=False, compare=False)
+    """The file's other channels, each with the reason why it is not read."""
 
     @property
     def duration_s(self) -> float:
@@ -63,6 +66,8 @@ class Recording:
     seizures: tuple[Seizure, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    account: tuple[Label, ...] = ()
+    """What became of everything that might have named a seizure."""
 
     def montages(self) -> list[tuple[tuple[str, ...], float, float]]:
         """Each set of labels with its rate and the seconds that it lasts, the longest first."""

@@ -16,9 +16,13 @@ from preictal.recordings.datasets.chbmit_summary import (
     read_summary,
 )
 from preictal.recordings.formats.detect import read_files
-from preictal.recordings.labels.seizures import is_near
+from preictal.recordings.labels.account import Label, Outcome, of_missing_file
+from preictal.recordings.labels.seizures import NEAR_S, Findings, recorded_spans
+from preictal.recordings.labels.sidecars import labelled
 from preictal.recordings.recording import Recording
 from preictal.recordings.text_files import read_text
+
+_NONE = "the summary lists no seizure in that file"
 
 
 def read_case(summary_path: Path, data: DataSettings) -> Recording:
@@ -33,7 +37,7 @@ def read_case(summary_path: Path, data: DataSettings) -> Recording:
     entries = {entry.name: entry for entry in summary.entries}
     if unlisted := [file.path.name for file in files if file.path.name not in entries]:
         warnings.append(f"not in the summary, so taken to hold no seizure: {some(unlisted)}.")
-    files = [_labelled(file, summary) for file in files]
+    files = [_labelled(file, summary_path, summary, data) for file in files]
     starts = guess_starts(summary)
     if len({file.start for file in files}) == 1 < len(files) and not unlisted and starts:
         warnings.append("every header gives the same start, so the summary's clock times are used.")
@@ -47,36 +51,47 @@ def read_case(summary_path: Path, data: DataSettings) -> Recording:
             f"{sum(len(entry.seizures) for entry in missing)} seizures: "
             f"{some(entry.name for entry in missing)}. They count as gaps."
         )
-        recording = _with_unrecorded(recording, missing, present, starts)
+        recording = _with_unrecorded(recording, summary_path, missing, present, starts)
     warnings += disagreements(folder, summary)
     return replace(recording, warnings=(*recording.warnings, *warnings))
 
 
-def label_from_summary(file: FileContents) -> FileContents:
-    """Give one file of a case its seizures, if a summary beside it lists the file."""
+def label_from_summary(file: FileContents, data: DataSettings) -> FileContents | None:
+    """One file of a case with its seizures, if a summary beside it lists the file."""
     for path in sorted(file.path.parent.glob("[!.]*-[sS]ummary.txt")):
         if file.path.name in read_text(path):
-            return _labelled(file, read_summary(path))
-    return file
+            return _labelled(file, path, read_summary(path), data)
+    return None
 
 
 def dated(midnight: datetime, starts: dict[str, int], name: str) -> datetime | None:
     return midnight + timedelta(seconds=starts[name]) if name in starts else None
 
 
-def _labelled(file: FileContents, summary: CaseSummary) -> FileContents:
+def _labelled(
+    file: FileContents, path: Path, summary: CaseSummary, data: DataSettings
+) -> FileContents:
     file = replace(file, simulated=file.simulated or summary.simulated)
     entry = next((entry for entry in summary.entries if entry.name == file.path.name), None)
     if entry is None:
-        return file
-    if any(seizure.onset_s > file.duration_s for seizure in entry.seizures):
-        late = "the summary puts a seizure after the file's end. The file may be cut short."
-        file = replace(file, warnings=(*file.warnings, late))
-    return replace(file, seizures=tuple(entry.seizures))
+        return labelled(file, data)
+    account = _account(path, entry)
+    if not account:
+        account.append(Label(path.name, f"line {entry.line}", entry.name, Outcome.LEFT_OUT, _NONE))
+    if (copy := file.path.with_name(f"{entry.name}.seizures")).is_file():
+        account.append(Label(copy.name, "", copy.name, Outcome.LEFT_OUT, "the summary decides"))
+    return labelled(file, data, Findings(list(entry.seizures), account))
+
+
+def _account(path: Path, entry: SummaryEntry) -> list[Label]:
+    texts = (f"{entry.name} at {seizure.onset_s:g} s" for seizure in entry.seizures)
+    place = f"line {entry.line}"
+    return [Label(path.name, place, text, Outcome.COUNTED, "a seizure") for text in texts]
 
 
 def _with_unrecorded(
     recording: Recording,
+    path: Path,
     missing: list[SummaryEntry],
     present: dict[str, FileContents],
     starts: dict[str, int],
@@ -87,14 +102,17 @@ def _with_unrecorded(
         for name, file in present.items()
         if name in starts and file.start and file.start.tzinfo == recording.start.tzinfo
     ]
-    seizures = list(recording.seizures)
+    found, eeg = Findings(), recorded_spans(recording)
     for entry in missing:
+        near = []
         if anchors and entry.name in starts:
             guess_s = starts[entry.name]
             _, shift_s = min((abs(guess - guess_s), true - guess) for guess, true in anchors)
             moved = (replace(s, onset_s=guess_s + shift_s + s.onset_s) for s in entry.seizures)
-            seizures += [seizure for seizure in moved if is_near(recording, seizure)]
-    return replace(recording, seizures=tuple(sorted(seizures)))
+            near = [seizure for seizure in moved if eeg.near(seizure, NEAR_S)]
+        found.seizures += near
+        found.account += _account(path, entry) if near else of_missing_file(_account(path, entry))
+    return found.added_to(recording)
 
 
 def disagreements(folder: Path, summary: CaseSummary) -> list[str]:

@@ -17,7 +17,6 @@ from preictal.recordings.formats.text.layouts import find_layout
 from preictal.recordings.formats.text.reader import read_text_recording
 from preictal.recordings.formats.xdf import read_xdf
 from preictal.recordings.labels.diary import is_diary_name
-from preictal.recordings.labels.seizures import with_own_seizures
 
 FORMATS = (
     "EDF, BDF, OpenBCI GUI and SD card text, BrainFlow's Cyton, Daisy and Ganglion files, Muse "
@@ -47,7 +46,7 @@ def read_file(path: Path, data: DataSettings) -> FileContents:
     if data.rate_hz not in (None, rate_hz):
         unused = f"data.rate_hz is not used, as the file states {rate_hz:g} Hz."
         file = replace(file, warnings=(*file.warnings, unused))
-    return with_own_seizures(file, data)
+    return file
 
 
 def read_files(paths: Sequence[Path], data: DataSettings) -> tuple[list[FileContents], list[str]]:
@@ -79,6 +78,14 @@ def recordings_in(folder: Path, data: DataSettings) -> list[Path]:
         elif _header_file(path) == path and (layout := find_layout(path)):
             (sure if layout.is_eeg else tables).append(path)
     return sure or tables
+
+
+def is_recording(path: Path) -> bool:
+    """Whether the file is plainly EEG."""
+    try:
+        return bool(_binary_reader(path) or ((layout := find_layout(path)) and layout.is_eeg))
+    except (InputError, OSError):
+        return False
 
 
 def _head(path: Path) -> bytes:

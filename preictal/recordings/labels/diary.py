@@ -1,20 +1,49 @@
-"""A seizure diary in CSV or TSV, as people type one."""
+"""A seizure diary as people keep one, in CSV, TSV or a spreadsheet."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta, tzinfo
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, tzinfo
 from pathlib import Path
 
 from preictal.config.data import DataSettings
 from preictal.errors import InputError, some
-from preictal.recordings.labels.diary_rows import DiaryEntry, read_entries
-from preictal.recordings.labels.seizures import add_seizures, is_near
-from preictal.recordings.recording import Recording, Seizure
-from preictal.times import ORDERS, Moment, zone_named
+from preictal.recordings.labels.account import Label, Outcome, quoted
+from preictal.recordings.labels.diary_columns import KNOWN_CELL, Columns, find_columns
+from preictal.recordings.labels.diary_kinds import KindJudge
+from preictal.recordings.labels.diary_rows import RowTimes, TimeReader
+from preictal.recordings.labels.vocabulary import Meaning, meaning_of, mentions_seizure
+from preictal.recordings.spreadsheets import Rows
+from preictal.recordings.tables import read_sheets
+from preictal.times import DAY_S, ORDERS, Moment
 
-_DIARY_NAME = r"(seizures|(seizure[ _-]?)?diary)\.(csv|tsv|txt)"
+_DIARY_NAME = r"(seizures|(seizure[ _-]?)?diary)\.(csv|tsv|txt|xlsx|xlsm|xls|ods)"
+_FOOTER = re.compile(r"(total|sum|count|average|mean|\(?\d+ (rows|records|seizures))\b", re.I)
 _LONGEST_SEIZURE_S = 12 * 3600
+
+
+@dataclass(frozen=True)
+class DiaryEntry:
+    """One seizure. It has `onset_s`, or else a `day`, a `clock` or both."""
+
+    line: int
+    text: str
+    """Its date and time as they are written."""
+    day: date | None
+    clock: time | None
+    zone: tzinfo | None
+    duration_s: float | None
+    onset_s: float | None
+    """Seconds from the start of a recording."""
+    label: Label
+    """Its line in the account."""
+
+
+@dataclass
+class Diary:
+    entries: list[DiaryEntry] = field(default_factory=list)
+    account: list[Label] = field(default_factory=list)
+    """Every row, the entries' included."""
+    warnings: list[str] = field(default_factory=list)
 
 
 def is_diary_name(name: str) -> bool:
@@ -22,12 +51,14 @@ def is_diary_name(name: str) -> bool:
 
 
 def find_diary(data_path: Path) -> Path | None:
-    """`seizures.csv` or `diary.csv` in a folder; beside a file, also `NAME.seizures.csv`."""
+    """`seizures.csv` or `diary.xlsx` in a folder; beside a file, also `NAME.seizures.csv`."""
     folder = data_path if data_path.is_dir() else data_path.parent
     own = rf"{re.escape(data_path.stem)}[ ._-]"
     for prefix in (own, ""):
         pattern = re.compile(prefix + _DIARY_NAME, re.IGNORECASE)
         found = sorted(path for path in folder.glob("*") if pattern.fullmatch(path.name))
+        # Of a workbook and its export, the text has always been the one that is read.
+        found = [path for path in found if path.suffix.lower() in (".csv", ".tsv", ".txt")] or found
         if len(found) > 1:
             raise InputError(
                 f"{folder} holds several diaries: {some(path.name for path in found)}. "
@@ -38,148 +69,132 @@ def find_diary(data_path: Path) -> Path | None:
     return None
 
 
-def add_diary(
-    recording: Recording,
-    path: Path,
-    data: DataSettings,
-    file_starts: Sequence[datetime | None],
-    *,
-    shared: bool = False,
-) -> Recording:
-    """Add the diary's seizures. `file_starts` show where the recording's UTC offset changes.
-
-    A `shared` diary covers other files too, so only its clock times apply to this one.
-    """
-    entries, warnings = read_entries(path)
-    if shared and not all(isinstance(entry.onset, Moment) for entry in entries):
-        entries, warnings = [], ["not used, as its seconds count from the folder's first file."]
+def read_diary(path: Path, data: DataSettings) -> Diary:
+    """The diary's seizures in the order of its rows, and what became of every row."""
     try:
-        zone = zone_named(data.time_zone) if data.time_zone else None
-    except ValueError as error:
-        raise InputError(f"data.time_zone: {error}.") from error
-    zoned = sorted(start for start in file_starts if start and start.tzinfo)
-    clock = _Clock(recording, zone, zoned, dated=any(file_starts) or not file_starts)
-    order = _date_order(path, entries, data)
-    seizures, far = [], []
-    for entry in entries:
-        try:
-            seizure = _seizure(entry, order, clock)
-        except ValueError as error:
-            raise InputError(f"{path}, line {entry.line}: {entry.text!r}: {error}.") from error
-        if is_near(recording, seizure):
-            seizures.append(seizure)
-        else:
-            far.append(entry.line)
-    if far:
-        warnings.append(
-            f"{len(far)} of {len(entries)} seizures are hours away from any EEG, which starts at "
-            f"{recording.start:%Y-%m-%d %H:%M}, and are left out: line {some(far)}."
+        sheets = read_sheets(path, KNOWN_CELL)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from error
+    tables = {name: find_columns(rows) for name, rows in sheets.items() if rows}
+    if tables and not any(tables.values()):
+        raise InputError(
+            f"{path} has no column of seizure times. Name its columns date, time and duration, "
+            "or onset_s for seconds from the recording's start."
         )
-    return add_seizures(recording, seizures, [f"{path.name}: {text}" for text in warnings])
+    diary = Diary()
+    has_own_sheet = any(table and mentions_seizure(name) for name, table in tables.items())
+    for name, table in tables.items():
+        is_other = len(tables) > 1 and meaning_of(name) is Meaning.OTHER
+        if table and not is_other and (mentions_seizure(name) or not has_own_sheet):
+            _read_sheet(diary, path, f"{name}, " if len(tables) > 1 else "", *table, data)
+        elif table and not is_other:
+            reason = "the sheet has times, but another is named for seizures. Copy any there"
+            diary.account.append(Label(path.name, "sheet", name, Outcome.NOT_UNDERSTOOD, reason))
+        else:
+            reason = "a sheet without seizure times"
+            diary.account.append(Label(path.name, "sheet", name, Outcome.LEFT_OUT, reason))
+    if not diary.entries:
+        diary.warnings.append("it lists no seizure.")
+    return diary
 
 
-def _date_order(path: Path, entries: list[DiaryEntry], data: DataSettings) -> str:
+def _read_sheet(
+    diary: Diary, path: Path, sheet: str, columns: Columns, rows: Rows, data: DataSettings
+) -> None:
+    kind_of, reader = KindJudge(columns, rows, data.seizure_texts), TimeReader(columns)
+    found: list[tuple[int, RowTimes, Label]] = []
+    doubtful = []
+    for line, cells in rows:
+        place, first = f"{sheet}line {line}", next(filter(None, cells), "")
+        if _FOOTER.match(first):
+            diary.account.append(Label(path.name, place, first, Outcome.LEFT_OUT, "a total"))
+            continue
+        kind, has_time = kind_of(cells), reader.has_time(cells)
+        label = Label(path.name, place, kind.text, kind.outcome, kind.reason)
+        if kind.outcome is Outcome.COUNTED and not has_time:
+            text = " ".join(filter(None, cells))
+            label = Label(path.name, place, text, Outcome.NOT_UNDERSTOOD, "the row has no time")
+        elif kind.outcome is Outcome.COUNTED:
+            try:
+                times = reader.read(cells)
+            except ValueError as error:
+                raise InputError(
+                    f"{path}, {place}: {error}. Write times as 2026-03-04 22:15, "
+                    "or start the line with # to leave it out."
+                ) from error
+            label = Label(path.name, place, kind.text or times.text, kind.outcome, kind.reason)
+            found.append((line, times, label))
+            doubtful += [label] * kind.is_doubtful
+        diary.account.append(label)
+    order = _date_order(path, found, data.date_order or reader.date_order)
+    diary.entries += [_entry(path, line, times, label, order) for line, times, label in found]
+    diary.warnings += [text for text in reader.warnings if text not in diary.warnings]
+    if doubtful:
+        diary.warnings.append(
+            f"rows whose note is only {quoted(doubtful)} are counted as seizures. If they are "
+            "none, say what each row is in a column called type."
+        )
+
+
+def _date_order(path: Path, rows: list[tuple[int, RowTimes, Label]], stated: str | None) -> str:
     """The one order of day, month and year that suits every date of the diary."""
     dated = [
-        (entry, moment.dates)
-        for entry in entries
-        for moment in (entry.onset, entry.end)
+        (f"{path}, {label.place}: the date in {times.text!r}", moment.dates)
+        for _, times, label in rows
+        for moment in (times.onset, times.end)
         if isinstance(moment, Moment) and moment.dates
     ]
-    in_header = entries[0].order if entries else None
-    stated = data.date_order or in_header
     orders: list[str] = [stated] if stated else list(ORDERS)
-    for entry, dates in dated:
+    for what, dates in dated:
         suited = [order for order in orders if order in dates]
         if not suited:
             reason = "the stated order" if stated else "the dates above it"
             raise InputError(
-                f"{path}, line {entry.line}: the date in {entry.text!r} does not follow {reason} "
-                f"({' or '.join(orders)}). Write dates as 2026-03-04."
+                f"{what} does not follow {reason} ({' or '.join(orders)}). "
+                "Write dates as 2026-03-04."
             )
         orders = suited
     if len(orders) > 1 and "ymd" in orders:
         # Hardly anyone puts a two-digit year first, so that reading must be asked for.
         orders.remove("ymd")
-    for entry, dates in dated:
+    for what, dates in dated:
         if len({dates[order] for order in orders}) > 1:
             readings = " or ".join(f"{dates[o].day} {dates[o]:%B %Y}" for o in orders)
             raise InputError(
-                f"{path}, line {entry.line}: the date in {entry.text!r} is ambiguous: {readings}. "
-                "Say which with --set data.date_order=dmy or mdy, or write dates as 2026-03-04."
+                f"{what} is ambiguous: {readings}. Say which with --set data.date_order=dmy or "
+                "mdy, or write dates as 2026-03-04."
             )
     return orders[0]
 
 
-@dataclass(frozen=True)
-class _Clock:
-    """Turns the diary's times into elapsed time."""
-
-    recording: Recording
-    zone: tzinfo | None
-    file_starts: list[datetime]
-    dated: bool
-
-    def elapsed_s(self, day: date, clock: time, zone: tzinfo | None) -> float:
-        start = self.recording.start
-        if not self.dated:
-            raise ValueError(
-                "the recording does not say when it began. "
-                "Give seconds from its start, in a column onset_s"
-            )
-        moment = datetime.combine(day, clock)
-        if start.tzinfo is None and self.zone is None:
-            if zone is not None:
-                raise ValueError(
-                    "this time has a zone and the recording's clock has none. "
-                    "Say where it was recorded, as in --set data.time_zone=Europe/Berlin"
-                )
-            return (moment - start).total_seconds()
-        moment = moment.replace(tzinfo=zone or self.zone or self._recorded_zone(moment))
-        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-            raise ValueError(
-                "the clocks changed then, so this time came twice or never. "
-                "Add its UTC offset, as in 02:30+02:00"
-            )
-        return moment.timestamp() - start.replace(tzinfo=start.tzinfo or self.zone).timestamp()
-
-    def only_day_with(self, clock: time, zone: tzinfo | None) -> date:
-        """The date for a time that has none, if the recording ran at that time just once."""
-        first = self.recording.start.date() - timedelta(days=1)
-        end_s = self.recording.records[-1].end_s
-        days = [first + timedelta(days=k) for k in range(min(int(end_s // 86_400), 3) + 4)]
-        # A time typed to the minute may fall just before the first sample.
-        days = [day for day in days if -60 < self.elapsed_s(day, clock, zone) <= end_s]
-        if len(days) != 1:
-            how = "more than once" if days else "on no day"
-            raise ValueError(f"it has no date, and the recording ran at that time {how}. Add one")
-        return days[0]
-
-    def _recorded_zone(self, moment: datetime) -> tzinfo | None:
-        """The UTC offset of the file that was being written when the clock showed `moment`."""
-        starts = self.file_starts or [self.recording.start]
-        before = [start for start in starts if start.replace(tzinfo=None) <= moment]
-        return (before[-1] if before else starts[0]).tzinfo
-
-
-def _seizure(entry: DiaryEntry, order: str, clock: _Clock) -> Seizure:
-    onset, end = entry.onset, entry.end
-    day = None
-    if isinstance(onset, Moment):
-        if onset.clock is None:
-            raise ValueError("it has no time of day. Add one, or start the line with #")
-        day = onset.dates[order] if onset.dates else clock.only_day_with(onset.clock, onset.zone)
-        onset_s = clock.elapsed_s(day, onset.clock, onset.zone)
-        if isinstance(end, Moment) and not end.zone:
-            end = replace(end, zone=onset.zone)
-    else:
-        onset_s = onset
-    duration_s = entry.duration_s
-    if duration_s is None and isinstance(end, Moment) and day and end.clock is not None:
-        end_s = clock.elapsed_s(end.dates[order] if end.dates else day, end.clock, end.zone)
-        duration_s = end_s - onset_s if end.dates else (end_s - onset_s) % 86_400
-    elif duration_s is None and isinstance(end, float):
-        duration_s = end - onset_s
+def _entry(path: Path, line: int, times: RowTimes, label: Label, order: str) -> DiaryEntry:
+    onset, end, duration_s = times.onset, times.end, times.duration_s
+    if duration_s is None and isinstance(onset, Moment) and isinstance(end, Moment):
+        duration_s = _between(onset, end, order)
+    elif duration_s is None and isinstance(onset, float) and isinstance(end, float):
+        duration_s = end - onset
     if not 0 <= (duration_s or 0) <= _LONGEST_SEIZURE_S:
-        raise ValueError("the seizure ends before it starts, or over 12 hours later")
-    return Seizure(round(onset_s, 6), round(duration_s or 0.0, 6))
+        raise InputError(
+            f"{path}, {label.place}: {times.text!r}: the seizure ends before it starts, or over "
+            "12 hours later."
+        )
+    if isinstance(onset, Moment):
+        day = onset.dates[order] if onset.dates else None
+        return DiaryEntry(line, times.text, day, onset.clock, onset.zone, duration_s, None, label)
+    return DiaryEntry(line, times.text, None, None, None, duration_s, onset, label)
+
+
+def _between(onset: Moment, end: Moment, order: str) -> float | None:
+    if onset.clock is None or end.clock is None:
+        return None
+    dated = bool(onset.dates and end.dates)
+    first, last = (
+        datetime.combine(
+            moment.dates[order] if dated and moment.dates else date(2000, 1, 1),
+            clock,
+            moment.zone or onset.zone or end.zone,
+        )
+        for moment, clock in ((onset, onset.clock), (end, end.clock))
+    )
+    seconds = (last - first).total_seconds()
+    return seconds if dated else seconds % DAY_S

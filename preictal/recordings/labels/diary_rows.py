@@ -1,231 +1,138 @@
-"""Finding a diary's columns, and reading its rows."""
+"""The times of a diary's row, before the order of day and month is settled."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
-from pathlib import Path
+from datetime import timedelta
 
-from preictal.errors import InputError, some
-from preictal.recordings.text_files import Rows, number, read_rows
-from preictal.times import (
-    Moment,
-    parse_duration_s,
-    parse_moment,
-    parse_time_of_day,
-    zone_named,
-)
-
-# The first role whose words a column's name holds is the column's.
-_ROLES = {
-    "other": r"notes?|comments?|description|triggers?|med\w*|sleep|wake|bed|recovery|birth"
-    r"|postictal|aura|created|entered|logged|since",
-    "half": r"^am ?pm$",
-    "zone": r"(time ?)?zone|tz",
-    "duration": r"dur|duration|length|lasted|long|dauer|durée|duración",
-    "end date": r"(end|stop) (date|day)(?! time)",
-    "end": r"end|ended|stop|stopped|offset|finish|until|ende|fin|^to$",
-    "moment": r"date ?(and )?time|timestamp|when",
-    "date": r"date|datum|fecha|data",
-    "time": r"time|onset|start|started|begin|began|beginn|uhrzeit|zeit|heure|hora|début|^from$",
-    "day": r"day",
-    "kind": r"type|kind|event",
-    "file": r"file|filename|record|recording",
-}
-_EMPTY = re.compile(r"|[-?.]+|n/?a|#n/a|nan|none|null|nil|unknown|\\n", re.IGNORECASE)
-_KNOWN = re.compile(
-    rf"[^,;\t|]*(?<![a-z])({'|'.join(_ROLES.values())})(?![a-z])[^,;\t|]*|\d[\d /.:T-]{{4,}}", re.I
-)
-_NOT_A_SEIZURE = re.compile(
-    r"no seizures?|seizure.free|false alarm|alarm|bckg|background|med(ication|icine|s)?|dose|sleep",
-    re.IGNORECASE,
-)
-_FOOTER = re.compile(r"(total|sum|count|average|mean|\(?\d+ (rows|records|seizures))\b", re.I)
-_UNIT_CELL = re.compile(
-    r"[(\[]?(|-|s|sec|seconds|min|minutes|h|[dmy/.-]{6,}|hh:mm(:ss)?)[)\]]?", re.I
-)
-_UNITS = {r"s|secs?|seconds?|sekunden": 1.0, r"mins?|minute[sn]?": 60.0, r"h|hours?": 3600.0}
+from preictal.recordings.labels.diary_columns import Column, Columns
+from preictal.recordings.labels.diary_kinds import cell_of
+from preictal.recordings.text_files import number
+from preictal.times import Moment, parse_duration_s, parse_moment, parse_time_of_day, zone_named
 
 
 @dataclass(frozen=True)
-class DiaryEntry:
-    """One seizure. A plain number is seconds from the recording's start."""
+class RowTimes:
+    """A plain number is seconds from the recording's start."""
 
-    line: int
     text: str
     onset: Moment | float
     end: Moment | float | None
     duration_s: float | None
-    order: str | None
-    """The order of day, month and year, where the header states it."""
 
 
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    words: str
-    """The column's name, as lower-case words."""
+class TimeReader:
+    """Reads rows in order. Raises ValueError with the cause."""
 
-    def unit_s(self) -> float | None:
-        found = (unit for words, unit in _UNITS.items() if re.search(rf"\b({words})\b", self.words))
-        return next(found, None)
-
-
-def read_entries(path: Path) -> tuple[list[DiaryEntry], list[str]]:
-    rows = read_rows(path, _KNOWN)
-    header, columns, rows = _find_header(path, rows)
-    entries: list[DiaryEntry] = []
-    skipped, bare_durations = [], False
-    for line, cells in rows:
-        if cells == header or _FOOTER.match(next(filter(None, cells))):
-            continue
-        row = {
-            role: cells[column.index]
-            for role, column in columns.items()
-            if column.index < len(cells) and not _EMPTY.fullmatch(cells[column.index])
+    def __init__(self, columns: Columns) -> None:
+        self._columns = columns
+        self._time = columns["time"][0]
+        self._date = columns.get("date", [self._time])[0]
+        self._named_zone = self._time.zone() or self._date.zone()
+        self._units = {
+            column: column.unit_s()
+            for role in ("time", "end", "duration")
+            for column in columns.get(role, [])
         }
-        if _NOT_A_SEIZURE.fullmatch(row.get("kind", "")) or not row.keys() & {"date", "time"}:
-            skipped.append(line)
-            continue
-        for role in row.keys() & {"time", "end"} if "half" in row else ():
-            row[role] += f" {row['half']}"
-        text = " ".join(row[role] for role in ("date", "time") if role in row)
-        try:
-            entry = _entry(line, text, row, columns)
-        except ValueError as error:
-            raise InputError(
-                f"{path}, line {line}: {error}. Write times as 2026-03-04 22:15, "
-                "or start the line with # to leave it out."
-            ) from error
-        last = entries[-1].onset if entries else None
-        if isinstance(entry.onset, Moment) and isinstance(last, Moment) and "date" in columns:
-            # People write a day's date once, for its first seizure.
-            entry = replace(
-                entry, onset=replace(entry.onset, dates=entry.onset.dates or last.dates)
+        self._last_date = ""
+        self.date_order = self._date.date_order()
+        self.warnings: dict[str, None] = {}
+
+    def has_time(self, cells: Sequence[str]) -> bool:
+        """To be asked of every row: people write a day's date once, for its first entry."""
+        parts = [cell_of(cells, column) for column in self._columns.get("date", [])]
+        day = "-".join(parts) if all(parts) else ""
+        self._last_date = day or self._last_date
+        return bool(day or self._cell(cells, "time"))
+
+    def read(self, cells: Sequence[str]) -> RowTimes:
+        clock = self._cell(cells, "time")
+        if clock and "minute" in self._columns:
+            parts = [cell_of(cells, column).zfill(2) for column in self._columns["minute"]]
+            clock = ":".join([clock, *(parts or ["00"])])
+        text = f"{self._last_date} {clock}".strip()
+        onset = self._moment(cells, clock, self._last_date, self._time)
+        end: Moment | float | None = None
+        if self._cell(cells, "end"):
+            day = self._cell(cells, "end date")
+            end = self._moment(cells, self._cell(cells, "end"), day, self._columns["end"][0])
+            if isinstance(end, Moment) != isinstance(onset, Moment):
+                raise ValueError(f"{text!r} and its end must both be clock times, or both seconds")
+        if self._cell(cells, "file") and not isinstance(onset, Moment):
+            raise ValueError(
+                "seconds count from the start of the whole recording, not of each file"
             )
-        bare_durations |= number(row.get("duration", "")) > 0 and not columns["duration"].unit_s()
-        entries.append(entry)
-    warnings = [f"no seizure on line {some(skipped)}."] if skipped else []
-    if bare_durations:
-        warnings.append("durations without a unit are read as seconds.")
-    if any(isinstance(entry.onset, Moment) and not entry.onset.dates for entry in entries):
-        warnings.append("times without a date are read as times of day, not as time elapsed.")
-    return entries, warnings if entries else [*warnings, "it lists no seizure."]
+        if isinstance(onset, Moment) and not onset.dates:
+            onset = self._dated_by_submission(onset, self._cell(cells, "submitted"))
+        return RowTimes(text, onset, end, self._duration_s(cells))
 
+    def _cell(self, cells: Sequence[str], role: str) -> str:
+        return cell_of(cells, self._columns[role][0]) if self._columns.get(role) else ""
 
-def _find_header(path: Path, rows: Rows) -> tuple[list[str], dict[str, _Column], Rows]:
-    """The header, the columns by role, and the rows of data. Titles may come first."""
-    first_data = next(
-        (k for k, (_, cells) in enumerate(rows[:100]) if _holds_time(cells)), len(rows)
-    )
-    above = [(_columns(cells), k) for k, (_, cells) in enumerate(rows[: first_data + 20][:100])]
-    headers = [(len(columns), k, columns) for columns, k in above if "time" in columns]
-    if headers:
-        _, index, columns = max(headers, key=lambda header: (header[0], -header[1]))
-        header, rows = rows[index][1], rows[index + 1 :]
-        if rows and all(_UNIT_CELL.fullmatch(cell) for cell in rows[0][1]):
-            names = zip_longest(header, rows[0][1], fillvalue="")
-            columns, rows = _columns([" ".join(name).strip(" -") for name in names]), rows[1:]
-        return header, columns, rows
-    if first_data == len(rows):
-        if not rows:
-            return [], {}, []
-        raise InputError(
-            f"{path} has no column of seizure times. Name its columns date, time and duration, "
-            "or onset_s for seconds from the recording's start."
-        )
-    cells = rows[first_data][1]
-    start = next(k for k, cell in enumerate(cells) if _holds_time([cell]))
-    roles = ["time"] if parse_moment(cells[start]).clock is not None else ["date", "time"]
-    following = "".join(cells[start + len(roles) :][:1])
-    if _holds_time([following]) and not re.fullmatch(r"0?\d:\d\d|0?0:\d\d:\d\d", following):
-        roles.append("end")
-    elif following[:1].isdigit():
-        roles.append("duration")
-    return [], {role: _Column(k, "") for k, role in enumerate(roles, start)}, rows[first_data:]
-
-
-def _holds_time(cells: list[str]) -> bool:
-    for cell in cells:
+    def _moment(self, cells: Sequence[str], value: str, day: str, column: Column) -> Moment | float:
+        if value and (half := self._cell(cells, "half")):
+            value += f" {half}"
         try:
-            if not re.fullmatch(r"\d{0,7}([.,]\d*)?", cell):
-                moment = parse_moment(cell)
-                if moment.dates or moment.clock is not None:
-                    return True
-        except ValueError:
-            continue
-    return False
-
-
-def _columns(cells: list[str]) -> dict[str, _Column]:
-    columns: dict[str, _Column] = {}
-    if _holds_time(cells):
-        return columns
-    for index, cell in enumerate(cells):
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell).lower()
-        words = " ".join(re.findall(r"[^\W_]+", spaced))
-        roles = (role for role, names in _ROLES.items() if re.search(rf"\b({names})\b", words))
-        role = next(roles, "other")
-        columns.setdefault("time" if role == "moment" else role, _Column(index, words))
-    columns.pop("other", None)
-    day = columns.pop("day", None)
-    if day and "date" not in columns:
-        columns["date"] = day
-    if "time" not in columns and "date" in columns:
-        columns["time"] = columns.pop("date")
-    return columns
-
-
-def _entry(line: int, text: str, row: dict[str, str], columns: dict[str, _Column]) -> DiaryEntry:
-    def cell(role: str, date_role: str) -> Moment | float | None:
-        value, day = row.get(role, ""), row.get(date_role, "")
-        if not (value or day):
-            return None
-        try:
-            found = _time_cell(value, day, columns.get(role), timed="date" in columns)
+            found = self._time_cell(value, day, column)
             if isinstance(found, Moment) and not found.zone:
-                named = row.get("zone") or ("UTC" if " utc" in columns["time"].words else None)
-                found = replace(found, zone=zone_named(named) if named else None)
+                # Beside "UTC time", a column of zones only tells where the person was.
+                named = "" if self._named_zone else self._cell(cells, "zone")
+                found = replace(found, zone=zone_named(named) if named else self._named_zone)
         except ValueError as error:
-            raise ValueError(f"cannot read {f'{day} {value}'.strip()!r}: {error}") from error
+            raise ValueError(f"cannot read {f'{day} {value}'.strip()[:80]!r}: {error}") from error
         return found
 
-    onset, end = cell("time", "date"), cell("end", "end date")
-    assert onset is not None
-    if "file" in row and not isinstance(onset, Moment):
-        raise ValueError("seconds count from the start of the whole recording, not of each file")
-    if end is not None and isinstance(end, Moment) != isinstance(onset, Moment):
-        raise ValueError(f"{text!r} and its end must both be clock times, or both seconds")
-    duration_s = None
-    if "duration" in row:
-        column = columns["duration"]
-        in_hours = re.search(r"\bhh? mm$", column.words) and row["duration"].count(":") == 1
-        try:
-            duration_s = parse_duration_s(row["duration"], column.unit_s() or 1.0)
-            duration_s *= 60 if in_hours else 1
-        except ValueError as error:
-            raise ValueError(f"cannot read {row['duration']!r}: {error}") from error
-    name = columns.get("date", columns["time"]).words
-    stated = re.search(r"\b(dd? mm? yy|mm? dd? yy|yy mm dd)", name)
-    order = "".join(part[0] for part in stated[1].split()) if stated else None
-    return DiaryEntry(line, text, onset, end, duration_s, order)
+    def _time_cell(self, value: str, day: str, column: Column) -> Moment | float:
+        timed = "date" in self._columns
+        amount = number(re.sub(r" ?s(ec(onds)?)?$", "", value))
+        if not timed and abs(amount) < 1e9:
+            # BIDS and most tools give the onset in seconds. Under "time", 22.15 is a time of day.
+            if unit_s := self._units[column]:
+                return amount * unit_s
+            # A spreadsheet's date and time has more decimals than anyone gives seconds.
+            is_day_number = re.fullmatch(r"[3-7]\d{4}[.,]\d{5,}", value)
+            if re.search("onset|start|end|offset|stop", column.words) and not is_day_number:
+                return amount
+        if not day:
+            return parse_time_of_day(value) if timed else parse_moment(value)
+        moment, dated = parse_time_of_day(value), parse_moment(day)
+        if moment.clock is None:
+            return dated
+        # A spreadsheet may put a day of 1899 or 1900 before a time.
+        dates = moment.dates if moment.dates and not value.startswith("1900") else dated.dates
+        return Moment(dates, moment.clock, moment.zone or dated.zone)
 
+    def _dated_by_submission(self, onset: Moment, submitted: str) -> Moment:
+        """A form that asks only for the time means the last such time before it was sent."""
+        sent = parse_moment(submitted)
+        if not sent.dates or sent.clock is None or onset.clock is None:
+            self.warnings["times without a date are read as times of day, not as time elapsed."] = (
+                None
+            )
+            return onset
+        self.warnings["each seizure is taken to lie in the 24 h before its row was entered."] = None
+        back = timedelta(days=onset.clock > sent.clock)
+        return replace(onset, dates={order: day - back for order, day in sent.dates.items()})
 
-def _time_cell(value: str, day: str, column: _Column | None, *, timed: bool) -> Moment | float:
-    amount = number(re.sub(r" ?s(ec(onds)?)?$", "", value))
-    if column and not timed and abs(amount) < 1e9:
-        # BIDS and most tools give the onset in seconds. Under "time", 22.15 is a quarter past ten.
-        if unit_s := column.unit_s():
-            return amount * unit_s
-        if re.search("onset|start|end|offset|stop", column.words) and not _is_day_number(value):
-            return amount
-    if not day:
-        return parse_time_of_day(value) if timed else parse_moment(value)
-    moment, dated = parse_time_of_day(value), parse_moment(day)
-    if moment.clock is None:
-        return dated
-    return Moment(moment.dates or dated.dates, moment.clock, moment.zone or dated.zone)
-
-
-def _is_day_number(value: str) -> bool:
-    """A spreadsheet's date and time, which has more decimals than anyone gives seconds."""
-    return re.fullmatch(r"[3-7]\d{4}[.,]\d{5,}", value) is not None
+    def _duration_s(self, cells: Sequence[str]) -> float | None:
+        by_unit: dict[float | None, float] = {}
+        for column in self._columns.get("duration", []):
+            if not (cell := cell_of(cells, column)):
+                continue
+            unit_s = self._units[column]
+            in_hours = re.search(r"\bhh? mm$", column.words) and cell.count(":") == 1
+            try:
+                seconds = parse_duration_s(cell, unit_s or 1.0) * (60 if in_hours else 1)
+            except ValueError as error:
+                raise ValueError(f"cannot read {cell[:80]!r}: {error}") from error
+            if not unit_s and number(cell) > 0:
+                self.warnings["durations without a unit are read as seconds."] = None
+            by_unit.setdefault(unit_s, seconds)
+        # Hours, minutes and seconds add up, unless they say the same thing in two units.
+        are_parts = None not in by_unit and all(
+            unit_s == max(filter(None, by_unit)) or seconds < 60 * (unit_s or 1)
+            for unit_s, seconds in by_unit.items()
+        )
+        if are_parts and len(set(by_unit.values())) > 1:
+            return sum(by_unit.values())
+        return next(iter(by_unit.values()), None)

@@ -1,88 +1,184 @@
-"""Which annotations are seizures, and how labels from several sources combine."""
+"""From annotations to seizures, and how the seizures of several sources combine."""
 
-import re
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from typing import TypeVar
 
 from preictal.config.data import DataSettings
-from preictal.errors import some
 from preictal.recordings.contents import Annotation, FileContents
+from preictal.recordings.labels import vocabulary
+from preictal.recordings.labels.account import Label, Outcome, quoted
+from preictal.recordings.labels.vocabulary import Meaning, meaning_of
 from preictal.recordings.recording import Recording, Seizure
 
 NEAR_S = 4 * 3600.0
 """A seizure this close to recorded EEG still decides how that EEG is labelled."""
 SAME_SEIZURE_S = 120.0
-_LONGEST_SEIZURE_S = 6 * 3600.0
+TOUCHING_S = 5.0
+"""Seizures of stated length are one only if no more than this lies between them."""
+_RUNNING_NOTES_S = 600.0
+_AFTERWORD_S = 60.0
+_LONGEST_S = {Meaning.END: 6 * 3600.0, Meaning.BARE_END: 1800.0}
+_POINT_S = 1.0
+"""Some formats give every mark a length, of a sample or a second."""
 
-_MENTION = re.compile(r"\b(seizures?|sz\d*|ictal)\b")
-_NEVER = re.compile(
-    r"^(alarm|fault)\b|\b(no|non|not|pre|post|inter|free|without|before|after|false|test"
-    r"|alarm|warning|risk|predict\w*)\b"
-)
-_DOUBT = re.compile(r"\?|\b(possibl\w+|probabl\w+|maybe|suspect\w*|like|detect\w*|button)\b")
-_END = re.compile(r"\b(ends?|ended|offset|stops?|stopped|over|off)\b")
+Labelled = TypeVar("Labelled", FileContents, Recording)
+
+
+@dataclass
+class Findings:
+    """What one source of labels says."""
+
+    seizures: list[Seizure] = field(default_factory=list)
+    account: list[Label] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def added_to(self, target: Labelled) -> Labelled:
+        return replace(
+            target,
+            seizures=tuple(sorted({*target.seizures, *self.seizures})),
+            account=(*target.account, *self.account),
+            warnings=(*target.warnings, *self.warnings),
+        )
+
+
+class SpanIndex:
+    """Tells quickly whether a time lies near any of many spans."""
+
+    def __init__(self, spans: Iterable[tuple[float, float]]) -> None:
+        ordered = sorted(spans)
+        self._starts = [start for start, _ in ordered]
+        self._ends = list(accumulate((end for _, end in ordered), max))
+
+    def near(self, seizure: Seizure, within_s: float) -> bool:
+        index = bisect_left(self._ends, seizure.onset_s - within_s)
+        return index < len(self._ends) and self._starts[index] <= seizure.end_s + within_s
+
+
+def recorded_spans(recording: Recording | FileContents) -> SpanIndex:
+    return SpanIndex((record.start_s, record.end_s) for record in recording.records)
+
+
+def seizure_spans(seizures: Iterable[Seizure]) -> SpanIndex:
+    return SpanIndex((seizure.onset_s, seizure.end_s) for seizure in seizures)
+
+
+@dataclass
+class _Episode:
+    """The notes that belong to one seizure."""
+
+    first: Annotation
+    last_s: float
+    end_s: float
+    ended_by: str = ""
+    """`length` or `note`, once its end is known."""
+    number: str | None = None
+    is_sure: bool = False
+    """False while all that it has is a bare `onset`."""
+    notes: list[tuple[Annotation, str]] = field(default_factory=list)
+
+    def takes(self, note: Annotation, meaning: Meaning, end_follows: bool) -> bool:
+        """Whether a note that is no end belongs to this seizure."""
+        number = vocabulary.number_in(note.text)
+        if number and self.number and number != self.number:
+            return False
+        starts = vocabulary.marks_start(note.text)
+        repeats = note.text == self.first.text
+        if self.ended_by:
+            after_s = note.onset_s - self.end_s
+            if self.ended_by == "note" and (starts or repeats):
+                return False
+            is_afterword = not (starts or repeats or note.duration_s > _POINT_S)
+            return after_s <= (_AFTERWORD_S if is_afterword else TOUCHING_S)
+        after_s = note.onset_s - self.last_s
+        bracketed = end_follows and not repeats and vocabulary.marks_start(self.first.text)
+        goes_on = meaning is Meaning.SIGN or vocabulary.describes_course(note.text) or bracketed
+        return after_s <= (_RUNNING_NOTES_S if goes_on else SAME_SEIZURE_S)
+
+    def ends_with(self, note: Annotation, meaning: Meaning) -> bool:
+        if self.ended_by:
+            # The EEG's end and the clinical one are noted apart.
+            is_of_seizure = meaning is Meaning.END or vocabulary.is_clinical(note.text)
+            return note.onset_s - self.end_s <= (SAME_SEIZURE_S if is_of_seizure else TOUCHING_S)
+        return note.onset_s - self.last_s <= _LONGEST_S[meaning]
+
+    def add(self, note: Annotation, meaning: Meaning) -> None:
+        if meaning in _LONGEST_S:
+            self.end_s, self.ended_by = max(self.end_s, note.onset_s), self.ended_by or "note"
+        elif note.duration_s > _POINT_S and meaning is not Meaning.SIGN:
+            self.end_s, self.ended_by = max(self.end_s, note.onset_s + note.duration_s), "length"
+        self.is_sure |= meaning is not Meaning.ONSET or vocabulary.is_clinical(note.text)
+        self.number = self.number or vocabulary.number_in(note.text)
+        self.last_s = note.onset_s
+        part = "the end of a seizure" if meaning in _LONGEST_S else "part of the seizure before it"
+        self.notes.append((note, part if self.notes else "a seizure"))
 
 
 def seizures_in(
-    annotations: Iterable[Annotation], data: DataSettings
-) -> tuple[tuple[Seizure, ...], list[str]]:
-    """The seizures among annotations, and a warning about texts that may or may not be one."""
-    wanted = {text.casefold() for text in data.seizure_texts}
-    seizures: list[Seizure] = []
-    doubtful: dict[str, None] = {}
-    for annotation in sorted(annotations, key=lambda one: one.onset_s):
-        text = annotation.text.strip().casefold()
-        # What follows "seizure:" is a free note, and may say anything.
-        head = "seizure" if text.startswith("seizure:") else text
-        words = re.sub(r"[_/]", " ", head)
-        if re.match(r"alarm\b", text):
-            continue
-        if wanted:
-            if wanted & {text, head, text.rpartition("/")[2]}:
-                seizures.append(Seizure(annotation.onset_s, annotation.duration_s))
-                continue
-            if not _END.search(words):
-                continue
-        if not _MENTION.search(words) or _NEVER.search(words):
-            continue
-        if _DOUBT.search(words):
-            doubtful[repr(annotation.text)] = None
-        elif not _END.search(words):
-            seizures.append(Seizure(annotation.onset_s, annotation.duration_s))
-        elif seizures and not seizures[-1].duration_s:
-            duration_s = annotation.onset_s - seizures[-1].onset_s
-            if duration_s <= _LONGEST_SEIZURE_S:
-                seizures[-1] = replace(seizures[-1], duration_s=duration_s)
-    warning = f"not counted as seizures: {some(doubtful)}. To count them, set data.seizure_texts."
-    return tuple(seizures), [warning] if doubtful else []
+    source: str, annotations: Iterable[Annotation], data: DataSettings, eeg: SpanIndex | None = None
+) -> Findings:
+    """The seizures among the annotations of the file `source`, each made of one or more notes.
 
-
-def with_own_seizures(file: FileContents, data: DataSettings) -> FileContents:
-    seizures, warnings = seizures_in(file.annotations, data)
-    return replace(file, seizures=seizures, warnings=(*file.warnings, *warnings))
-
-
-def is_near(recording: Recording, seizure: Seizure) -> bool:
-    return any(
-        record.start_s - NEAR_S <= seizure.end_s and seizure.onset_s <= record.end_s + NEAR_S
-        for record in recording.records
-    )
-
-
-def add_seizures(
-    recording: Recording, seizures: Iterable[Seizure], warnings: Sequence[str] = ()
-) -> Recording:
-    """Add those of another source's seizures that the recording does not have already."""
-    new = {
-        seizure
-        for seizure in seizures
-        if not any(
-            known.onset_s - SAME_SEIZURE_S <= seizure.onset_s <= known.end_s + SAME_SEIZURE_S
-            for known in recording.seizures
+    With `eeg`, one that lies hours away from it is taken to be on another clock.
+    """
+    found = Findings()
+    episodes, rest = _group(sorted(annotations, key=lambda note: note.onset_s), data)
+    for note, meaning in rest:
+        outcome = Outcome.LEFT_OUT if meaning.is_settled else Outcome.NOT_UNDERSTOOD
+        found.account.append(label_of(source, note, outcome, meaning.value))
+    unnamed = []
+    for episode in episodes:
+        onset_s = episode.first.onset_s
+        seizure = Seizure(onset_s, round(episode.end_s - onset_s, 9))
+        doubt = None if episode.is_sure else Meaning.ONSET.value
+        if eeg and not eeg.near(seizure, NEAR_S):
+            doubt = "it lies hours outside the EEG, so it is probably on another clock"
+        outcome = Outcome.NOT_UNDERSTOOD if doubt else Outcome.COUNTED
+        labels = [label_of(source, note, outcome, doubt or part) for note, part in episode.notes]
+        found.account += labels
+        if not doubt:
+            found.seizures.append(seizure)
+            if meaning_of(episode.first.text, data.seizure_texts) is Meaning.ONSET:
+                unnamed.append(labels[0])
+    if unnamed:
+        found.warnings.append(
+            f"{quoted(unnamed)} is taken as the start of a seizure. If it is not, say what is in "
+            "data.seizure_texts."
         )
-    }
-    return replace(
-        recording,
-        seizures=tuple(sorted({*recording.seizures, *new})),
-        warnings=(*recording.warnings, *warnings),
+    return found
+
+
+def _group(
+    notes: Sequence[Annotation], data: DataSettings
+) -> tuple[list[_Episode], list[tuple[Annotation, Meaning]]]:
+    """The seizures, and the notes that belong to none."""
+    meanings = [meaning_of(note.text, data.seizure_texts) for note in notes]
+    ends = SpanIndex(
+        (note.onset_s - _RUNNING_NOTES_S, note.onset_s)
+        for note, meaning in zip(notes, meanings, strict=True)
+        if meaning in _LONGEST_S
     )
+    episodes: list[_Episode] = []
+    rest = []
+    for note, meaning in zip(notes, meanings, strict=True):
+        belongs = False
+        if episodes and meaning in _LONGEST_S:
+            belongs = episodes[-1].ends_with(note, meaning)
+        elif episodes and meaning in (Meaning.SEIZURE, Meaning.ONSET, Meaning.SIGN):
+            belongs = episodes[-1].takes(note, meaning, ends.near(Seizure(note.onset_s, 0), 0))
+        if not belongs and meaning in (Meaning.SEIZURE, Meaning.ONSET):
+            episodes.append(_Episode(note, note.onset_s, note.onset_s + note.duration_s))
+        elif not belongs:
+            # Unlike "end", a lone "offset" shows that an onset was missed.
+            is_lone = meaning is Meaning.BARE_END and "offset" in note.text.lower()
+            rest.append((note, Meaning.END if is_lone and not data.seizure_texts else meaning))
+            continue
+        episodes[-1].add(note, meaning)
+    return episodes, rest
+
+
+def label_of(source: str, note: Annotation, outcome: Outcome, reason: str) -> Label:
+    place = note.place or f"{note.onset_s:.10g} s"
+    return Label(source, place, note.text, outcome, reason, note.onset_s, note.duration_s)

@@ -102,8 +102,9 @@ def test_edf_plus_d_keeps_its_gaps_and_its_annotations_in_place(path):
 
 
 def annotated(path, *texts):
-    tals = [f"+{k}\x14\x14\0+{k}\x14{text}\x14".encode() for k, text in enumerate(texts)]
-    return write_edf(path, records=len(texts), kind="EDF+C", tals=tals)
+    timed = [(100 * k, text) for k, text in enumerate(texts)]
+    tals = [f"+{k}\x14\x14\0+{k}\x14{text}\x14".encode() for k, text in timed]
+    return write_edf(path, [signal("Cz", 800)], len(texts), record_s=100, kind="EDF+C", tals=tals)
 
 
 def test_only_plain_seizure_texts_are_seizures(path):
@@ -113,7 +114,7 @@ def test_only_plain_seizure_texts_are_seizures(path):
         *("pre-ictal", "postictal", "sz_foc_ia", "seizure?", "seizure: no warning, ended fast"),
     )
     recording = open_recording(path)
-    assert times(recording) == [(0, 2), (7, 0), (9, 0)]
+    assert times(recording) == [(0, 200), (700, 0), (900, 0)]
     assert "'seizure?'" in recording.warnings[0]
 
 

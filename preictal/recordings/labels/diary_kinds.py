@@ -1,0 +1,103 @@
+"""Which rows of a diary are seizures. People list doses, headaches and quiet days there too."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from preictal.recordings.labels.account import Outcome
+from preictal.recordings.labels.diary_columns import Column, Columns
+from preictal.recordings.labels.vocabulary import Meaning, meaning_of, mentions_seizure, names_kind
+from preictal.recordings.spreadsheets import Rows
+
+EMPTY = re.compile(r"|[-?.]+|n/?a|#n/a|nan|none|null|nil|unknown|\\n", re.IGNORECASE)
+_YES = re.compile(r"(y|yes|true|x|✓|✔|ja|j|oui|s[ií]|sim|wahr|0*[1-9]\d*(\.0+)?)(\W.*)?", re.I)
+_NO = re.compile(r"(n|no|none|nil|false|nein|non|nee|n[aã]o|falsch|0+(\.0+)?)(\W.*)?", re.I)
+
+
+@dataclass(frozen=True)
+class RowKind:
+    text: str
+    outcome: Outcome
+    reason: str
+    is_doubtful: bool = False
+    """Counted, though its note speaks only of something else."""
+
+
+def cell_of(cells: Sequence[str], column: Column) -> str:
+    cell = cells[column.index] if column.index < len(cells) else ""
+    return "" if EMPTY.fullmatch(cell) else cell
+
+
+class KindJudge:
+    def __init__(self, columns: Columns, rows: Rows, wanted: Sequence[str]) -> None:
+        self._wanted, self._kinds = wanted, columns.get("kind", [])
+        self._flag = next(iter(columns.get("flag", [])), None)
+        self._notes = columns.get("note", [])
+        self._durations = columns.get("duration", [])
+        # Where some notes say "seizure", the diary holds other things too.
+        self._notes_tell = any(
+            self._meaning(cell_of(cells, column)) is Meaning.SEIZURE
+            for column in self._notes
+            for _, cells in rows
+        )
+
+    def __call__(self, cells: Sequence[str]) -> RowKind:
+        kinds = [(column, cell) for column in self._kinds if (cell := cell_of(cells, column))]
+        affirmed = False
+        if self._flag:
+            flag = "".join(cells[self._flag.index :][:1])
+            said = f"{self._flag.name} = {flag}"
+            if _NO.fullmatch(flag):
+                return _verdict(said, Meaning.DENIED)
+            affirmed = bool(_YES.fullmatch(flag))
+            if flag and not affirmed:
+                kinds.append((Column(self._flag.index), flag))
+            elif not kinds:
+                return _verdict(said, Meaning.SEIZURE if affirmed else Meaning.DOUBT)
+        if kinds:
+            return self._by_kinds(kinds, affirmed)
+        return self._by_notes(cells)
+
+    def _by_kinds(self, kinds: list[tuple[Column, str]], affirmed: bool) -> RowKind:
+        meanings = [self._meaning(cell) for _, cell in kinds]
+        text = " / ".join(cell for _, cell in kinds)
+        # Under "Seizure type", a person's own names for their seizures need not be known.
+        named = affirmed or any(mentions_seizure(column.words) for column, _ in kinds)
+        for meaning in (Meaning.DENIED, Meaning.DOUBT, Meaning.SEIZURE, Meaning.UNLISTED):
+            if meaning in meanings:
+                return _verdict(text, meaning)
+        if self._wanted:
+            return _verdict(text, Meaning.UNWANTED)
+        if Meaning.OTHER in meanings and not affirmed:
+            is_odd = named and re.fullmatch(r"(?i)a?sleep|a?wake", text)
+            return _verdict(text, Meaning.DOUBT if is_odd else Meaning.OTHER)
+        if meanings[0] in (Meaning.MONITOR, Meaning.CANDIDATE, Meaning.END):
+            return _verdict(text, Meaning.BARE_END if Meaning.END in meanings else meanings[0])
+        return _verdict(text, Meaning.SEIZURE if named else Meaning.UNKNOWN)
+
+    def _by_notes(self, cells: Sequence[str]) -> RowKind:
+        """A row with no kind is a seizure, unless its notes say otherwise."""
+        notes = {c: self._meaning(c) for column in self._notes if (c := cell_of(cells, column))}
+        has_length = any(cell_of(cells, column) for column in self._durations)
+        if Meaning.SEIZURE not in notes.values():
+            for note, meaning in notes.items():
+                if meaning is Meaning.DENIED and not re.search(r"(?i)post|after|before|pre", note):
+                    return _verdict(note, Meaning.DOUBT if has_length else meaning)
+                if meaning is Meaning.OTHER and not has_length:
+                    if self._notes_tell:
+                        return _verdict(note, Meaning.DOUBT)
+                    return RowKind(note, Outcome.COUNTED, "a seizure", is_doubtful=True)
+        return _verdict("", Meaning.SEIZURE)
+
+    def _meaning(self, text: str) -> Meaning:
+        meaning = meaning_of(text, self._wanted)
+        if meaning is Meaning.SIGN and names_kind(text):
+            return Meaning.DOUBT if re.search(r"(?i)\?|possib|maybe", text) else Meaning.SEIZURE
+        return meaning
+
+
+def _verdict(text: str, meaning: Meaning) -> RowKind:
+    if meaning is Meaning.SEIZURE:
+        return RowKind(text, Outcome.COUNTED, "a seizure")
+    outcome = Outcome.LEFT_OUT if meaning.is_settled else Outcome.NOT_UNDERSTOOD
+    return RowKind(text, outcome, meaning.value)

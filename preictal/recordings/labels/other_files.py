@@ -1,0 +1,77 @@
+"""The files beside a recording that nothing has read. Any of them might hold its labels."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+
+from preictal.errors import InputError
+from preictal.recordings.labels.account import Label, Outcome
+from preictal.recordings.labels.vocabulary import mentions_seizure, words_of
+from preictal.recordings.text_files import open_text
+
+_LABEL_SUFFIXES = (
+    *(".csv_bi", ".tse", ".tse_bi", ".lbl", ".lbl_bi", ".rec", ".seizures", ".ann", ".atr", ".evt"),
+    *(".ev2", ".eve", ".mrk", ".vmrk", ".eaf", ".rml", ".xlsx", ".xlsm", ".xls", ".ods"),
+)
+_TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".json", ".xml", ".yaml", ".yml", ".log", "")
+_LABEL_WORDS = re.compile(r"\b(annot\w*|labels?|events?|mark(er)?s|diary|tagebuch|onsets?)\b")
+_TIME_COLUMNS = re.compile(r"\b(onset|start|date|time)\b.*\b(duration|end|stop|label|type|time)\b")
+_KNOWN = re.compile(
+    r"(read_?me|licen[cs]e|changes|records|sha\d+sums|participants|dataset_description).*"
+    r"|.*_(i?eeg|events|scans|coordsystem)\.json|.*_(channels|electrodes|scans|sessions)\.tsv"
+    r"|.*\.(toml|model|html|png|jpe?g|svg|py|m|ipynb|npz|partial)",
+    re.IGNORECASE,
+)
+_DOUBT = "the file may hold labels, and was not read. If it lists seizures, set data.diary to it"
+
+
+def unread_files(
+    folder: Path,
+    read: Collection[str],
+    is_recording: Callable[[Path], bool],
+    only_for: Path | None = None,
+) -> Iterator[Label]:
+    """The folder's files whose names are not in `read`.
+
+    With `only_for`, one recording of the folder, those named after another are not its concern.
+    """
+    paths = sorted(
+        path for path in folder.glob("[!.]*") if path.name not in read and path.is_file()
+    )
+    recordings = {path for path in paths if only_for and is_recording(path)}
+    stems = {_stem(path) for path in recordings} - {_stem(only_for or folder)}
+    for path in paths:
+        if path in recordings or not stems.isdisjoint(_prefixes(path)):
+            continue
+        is_own = not stems or _stem(only_for or folder) in _prefixes(path)
+        if _looks_like_labels(path, by_content=is_own):
+            yield Label(path.name, "", path.name, Outcome.NOT_UNDERSTOOD, _DOUBT)
+        elif is_own:
+            yield Label(path.name, "", path.name, Outcome.LEFT_OUT, "a file with no sign of labels")
+
+
+def _stem(path: Path) -> str:
+    return re.sub(r"_i?eeg$", "", path.stem)
+
+
+def _prefixes(path: Path) -> list[str]:
+    return [path.name[: mark.start()] for mark in re.finditer(r"[ ._-]", path.name)]
+
+
+def _looks_like_labels(path: Path, by_content: bool) -> bool:
+    if _KNOWN.fullmatch(path.name):
+        return False
+    name, suffix = words_of(path.name), path.suffix.lower()
+    if suffix in _LABEL_SUFFIXES or _LABEL_WORDS.search(name) or mentions_seizure(name):
+        return True
+    if not by_content or suffix not in _TEXT_SUFFIXES:
+        return False
+    try:
+        with open_text(path) as file:
+            head = file.read(2**14)
+    except InputError:
+        return True
+    lines = [words_of(line[:300]) for line in head.split("\n")[:10]]
+    is_list = any(_TIME_COLUMNS.search(line) or _LABEL_WORDS.search(line) for line in lines)
+    has_times = re.search(r"^\s*\d+(\.\d+)?[\s,;]+\d+(\.\d+)?[\s,;]+[^\W\d]|\d:\d\d", head, re.M)
+    return bool(is_list or has_times or mentions_seizure(head))

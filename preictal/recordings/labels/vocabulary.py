@@ -1,0 +1,180 @@
+"""What the words of an annotation, or the kind of a diary row, say about a seizure."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from enum import Enum
+from functools import lru_cache
+
+
+class Meaning(Enum):
+    """Each value is the reason that the account gives where the text is not counted."""
+
+    SEIZURE = "it names a seizure"
+    ONSET = "it marks an onset, and nothing shows of what. If of a seizure, set data.seizure_texts"
+    SIGN = "it may describe a seizure, but none is under way. To count it, set data.seizure_texts"
+    END = "it ends a seizure whose start is not marked. Add the start to a diary"
+    BARE_END = "it ends something else"
+    DOUBT = "it may or may not be a seizure. To count it, set data.seizure_texts"
+    UNLISTED = "it names a seizure, but not as data.seizure_texts does. To count it, add it there"
+    UNKNOWN = "the words are not known. If they mean a seizure, set data.seizure_texts"
+    DENIED = "it says that there was no seizure then"
+    OTHER = "it names something other than a seizure"
+    CODE = "a marker code that data.seizure_texts does not list"
+    UNWANTED = "data.seizure_texts does not list it"
+    MONITOR = "the monitor's own note"
+    CANDIDATE = "a detection is no label until someone confirms it"
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether such a text can be left out without a warning."""
+        return self.name in (
+            *("BARE_END", "DENIED", "OTHER", "CODE", "UNWANTED", "MONITOR", "CANDIDATE"),
+        )
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{words})\b")
+
+
+# Plain words in several languages, TUH's codes, and the kinds that can be nothing else.
+_NAMES = (
+    r"sei[zs]ures?|siezures?|seizing|seiz|sz[rs]?|ictal|ictus|convuls\w+|status epilepticus"
+    r"|(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz|s?gtcs?|f ?btcs?|tonic clonic|(?:grand|petit) mal"
+    r"|(?:krampf)?anfalle?|crises?|crisis?|aanval|napad|приступ"
+)
+_MENTION = _any_of(_NAMES)
+_DENIAL = _any_of(
+    r"(?:no|not|non|without|false|test|pseudo|psychogenic|functional|dissociative|nonepileptic"
+    r"|anti|kein\w*|pas|sans|sin|geen) (?:(?:an?|de|epileptic|clinical|eeg|electrographic"
+    rf"|further|more|obvious|clear|real|true|definite) )*(?:{_NAMES})"
+    rf"|(?:pre|post|inter|before|after|between|prior to) (?:the )?(?:{_NAMES})"
+    rf"|(?:{_NAMES}) (?:free|no$|none|false|0$|alarm|warning|risk|test|predict\w*|precautions?"
+    r"|med\w*|onset zone)|false alarm|(?:pre|post|inter|non)ictal|nonseizure|pnes|nesz"
+    r"|non epileptic"
+)
+_DOUBT = _any_of(
+    r"possibl\w+|poss|probabl\w+|maybe|perhaps|suspect\w*|questionable|unsure|not sure|uncertain"
+    r"|like|detect\w*|button|history|ago|yesterday|rule out|almost|nearly"
+)
+_START = _any_of(r"onsets?|starts?|started|beg[aiu]ns?|beginn\w*|debut|inicio|inizio|ueo|eec")
+_END = _any_of(
+    r"ends?|ended|ending|offset|terminat\w+|resolve[sd]|finish\w*|cease[sd]|ende|fin|fine$"
+    r"|(?:stops?|stopped|over|off|done)(?: \d+)?$"
+)
+# What may stand beside a bare "onset" or "offset" in a clinical note.
+_CLINICAL = _any_of(r"i?eeg|ecog|clinical|clin|electro\w*|electrical|unequivocal|ueo|eec")
+_QUALIFIER = _any_of(
+    r"definite|clear|first|earliest|early|of|the|at|left|right|bilateral|diffuse|focal"
+    r"|(?:tempor|front|pariet|occipit|centr)al|[a-z]{1,3} \d+|\d+|[lr]"
+)
+_KIND = _any_of(
+    r"focal|fokal\w*|partial|generali[sz]\w+|absences?|a?tonic|clonic|myoclon\w+|spasms?|fits?"
+    r"|drop attack|(?:un)?aware|impaired awareness|automatisms?|gelastic|nocturnal|cluster"
+    r"|fias?|fas?|fua|cps|sps|tcs?|unknown onset"
+)
+_RUNNING = _any_of(r"spread\w*|evol\w+|continu\w+|ongoing|still|propagat\w+|rhythm\w*|during")
+_OTHER = _any_of(
+    r"med(?:s|icine|ication|ications|ikament\w*)?|\w*doses?|dosage|tablet\w*|pills?|mg|ml|drugs?"
+    r"|rescue|refill|prescription|keppra|\w+(?:acetam|azepam|azolam|trigine|proate|azepine)"
+    r"|headaches?|migraine|kopfschmerz\w*|side effects?|nausea|tired\w*|fatigue|mood|stress|fever"
+    r"|period|menstr\w+|alcohol|coffee|exercise|meal|eat\w*|drink\w*|breakfast|lunch|dinner"
+    r"|appointment|doctor|visit|weight|a?sleep\w*|slept|nap|bed(?:time)?|a?wake\w*|woke|drows\w+"
+    r"|arousal|n?rem|stage|spindles?|eyes?|blink\w*|eyem|chew\w*|talk\w*|cough\w*|move\w*|muscle"
+    r"|artifacts?|artefacts?|artf|bad|noise|bckg|background|baseline|normal|rest\w*|spikes?|sharps?"
+    r"|photic|hv|hyperventilation|impedances?|impd|calibrat\w+|montage|electrodes?|battery"
+    r"|record\w*|rec|segment|boundary|pause\w*|resume\w*|video|camera|lights?|sync\w*|trial|block"
+    r"|stim\w*|response|trigger|target|fixation|cue|alarm|test"
+)
+_CODE = re.compile(r"(?:(?:[a-z]|marker|event) )?[\d .]*")
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(text: str, wanted: Sequence[str] = ()) -> Meaning:
+    """`wanted` is `data.seizure_texts`. A slash parts a text's type from its value."""
+    text = text.strip()[:500]
+    if re.match(r"(detection|rejected|dismissed)\b", text, re.IGNORECASE):
+        return Meaning.CANDIDATE
+    if re.match(r"alarm\b|fault\b", text, re.IGNORECASE):
+        return Meaning.MONITOR
+    # What follows "seizure:" is a free note, and may say anything.
+    head, _, note = text.partition(":")
+    is_mark = head.lower() == "seizure" and not re.fullmatch(r" ?(end|offset|stop|no)", note)
+    head = head if is_mark else text
+    usual = _usual_meaning(words_of(head), "?" in head)
+    if not wanted:
+        return usual
+    forms = {part.strip().casefold() for part in (text, head, *text.split("/"))}
+    if forms & {one.casefold() for one in wanted}:
+        return Meaning.SEIZURE
+    words = words_of(head)
+    for one in filter(re.compile(r"[^\W\d]").search, map(words_of, wanted)):
+        if (renamed := re.sub(rf"\b{re.escape(one)}\b", "seizure", words)) != words or (
+            one == "seizure" and "seizure" in words
+        ):
+            return _usual_meaning(renamed, "?" in head)
+    if usual is Meaning.SEIZURE:
+        return Meaning.UNLISTED
+    if usual is Meaning.END:
+        return Meaning.BARE_END
+    return usual if usual.is_settled else Meaning.UNWANTED
+
+
+def words_of(text: str) -> str:
+    """Lower-case words and numbers without accents: `SzOnset_2` is `sz onset 2`."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", text.casefold()))
+
+
+def mentions_seizure(text: str) -> bool:
+    return _MENTION.search(words_of(text)) is not None
+
+
+def names_kind(text: str) -> bool:
+    """Whether it holds a kind of seizure, such as `focal`, which is enough in a diary."""
+    return _KIND.search(words_of(text)) is not None
+
+
+def marks_start(text: str) -> bool:
+    return _START.search(words_of(text)) is not None
+
+
+def is_clinical(text: str) -> bool:
+    return _CLINICAL.search(words_of(text)) is not None
+
+
+def describes_course(text: str) -> bool:
+    """Whether it tells how a seizure goes on, as `ictal spread` does."""
+    return _RUNNING.search(words_of(text)) is not None
+
+
+def number_in(text: str) -> str | None:
+    """The 4 of `SZ 4 begins`."""
+    found = re.search(
+        rf"\b(?:{_NAMES}) (?:(?:event|no|n) )?(\d{{1,3}})\b(?! (s|sec|min))", words_of(text)
+    )
+    return found[1].lstrip("0") if found else None
+
+
+def _usual_meaning(words: str, asks: bool) -> Meaning:
+    undenied = _DENIAL.sub(" ", words)
+    if _MENTION.search(undenied) and "non epileptic" not in words:
+        if asks or _DOUBT.search(words):
+            return Meaning.DOUBT
+        ends = _END.search(words) and not _START.search(words)
+        return Meaning.END if ends else Meaning.SEIZURE
+    if undenied != words:
+        return Meaning.DENIED
+    rest = _QUALIFIER.sub("", _CLINICAL.sub("", _END.sub("", _START.sub("", words)))).strip()
+    if rest in ("", "comment", "event", "note") and _END.search(words):
+        return Meaning.BARE_END
+    if rest in ("", "comment", "note") and re.search(r"\b(onset|ueo|eec)\b", words):
+        return Meaning.DOUBT if asks else Meaning.ONSET
+    if _OTHER.search(words) and not _KIND.search(words):
+        return Meaning.OTHER
+    if _KIND.search(words) or _RUNNING.search(words):
+        return Meaning.SIGN
+    if words in ("start", "begin"):
+        return Meaning.OTHER
+    return Meaning.CODE if words and _CODE.fullmatch(words) else Meaning.UNKNOWN
