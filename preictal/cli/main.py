@@ -17,6 +17,7 @@ COMMANDS = {
     "monitor": "live",
     "train": "offline",
     "evaluate": "offline",
+    "detect": "offline",
     "info": "offline",
     "simulate": "live",
     "replay": "live",

@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from preictal.config.dashboard import DashboardSettings
 from preictal.config.data import DataSettings
+from preictal.config.detection import DetectionSettings
 from preictal.config.monitor import (
     BedSettings,
     JournalSettings,
@@ -36,6 +37,7 @@ class Config(Section, frozen=True):
     classifiers: dict[str, dict[str, Any]] = {}  # noqa: RUF012
     """Constructor arguments by classifier or selection step."""
     alarm: AlarmSettings = AlarmSettings()
+    detection: DetectionSettings = DetectionSettings()
     monitor: MonitorSettings = MonitorSettings()
     record: RecordSettings = RecordSettings()
     journal: JournalSettings = JournalSettings()

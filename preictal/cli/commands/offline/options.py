@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from preictal.cli.options import note
+from preictal.reports.table import Table
 
 if TYPE_CHECKING:
     from preictal.evaluation.results import Evaluation, Pooled
@@ -62,24 +63,28 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def show(result: "Evaluation | Pooled") -> None:
-    """The tables, then the verdict, on standard output."""
-    from rich.console import Console
-    from rich.table import Table
-
     from preictal.evaluation.report.tables import overview
+
+    show_tables(overview(result), result.summary)
+
+
+def show_tables(tables: Iterable[Table], verdict: str) -> None:
+    """On standard output."""
+    import rich.table
+    from rich.console import Console
 
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200
-    for table in overview(result):
-        shown = Table(*table.header, box=None, pad_edge=False)
+    for table in tables:
+        shown = rich.table.Table(*table.header, box=None, pad_edge=False)
         for column in shown.columns:
             column.overflow = "fold"
         for row in table.rows:
             shown.add_row(*map(_printable, row))
         console.print(shown)
         console.print()
-    console.print(result.summary, style="bold", soft_wrap=True)
+    console.print(verdict, style="bold", soft_wrap=True)
 
 
 def _printable(text: str) -> str:

@@ -1,0 +1,1 @@
+"""The seizure detector, which needs no personal training."""

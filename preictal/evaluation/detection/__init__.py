@@ -1,0 +1,1 @@
+"""Running the seizure detector on recordings, and scoring it."""

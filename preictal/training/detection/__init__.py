@@ -1,0 +1,1 @@
+"""Training the seizure detector, and adapting it to one person."""
