@@ -65,8 +65,9 @@ def _squared_hinge(design: Floats, signs: Floats, costs: Floats) -> Floats:
     for _ in range(_NEWTON_STEPS):
         margins, step = signs * (design @ weights), -weights
         if (inside := margins < 1).any():
-            rows, targets = design[inside], signs[inside]
-            step += ridge_regression(rows, targets, alpha=0.5, sample_weight=costs[inside])
+            rows, roots = design[inside], np.sqrt(costs[inside])
+            rows *= roots[:, None]  # as `sample_weight` would, but without a second copy
+            step += ridge_regression(rows, roots * signs[inside], alpha=0.5, check_input=False)
         gains = signs * (design @ step)
         if np.array_equal(inside, margins + gains < 1) or np.abs(gains).max() < 1e-7:
             return weights + step
