@@ -18,6 +18,7 @@ COMMANDS = {
     "train": "offline",
     "evaluate": "offline",
     "detect": "offline",
+    "forecast": "offline",
     "info": "offline",
     "simulate": "live",
     "replay": "live",

@@ -24,3 +24,5 @@ class DataSettings(Section, frozen=True):
     """How the diary writes a date such as 03/04/2026."""
     time_zone: str | None = None
     """The zone, such as Europe/Berlin, of diary and recording times that state none."""
+    diary_gaps: tuple[str, ...] = ()
+    """Days on which no diary was kept, each as its first and last: 2026-03-01/2026-04-10."""

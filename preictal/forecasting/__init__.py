@@ -1,0 +1,1 @@
+"""Which hours are risky, from the times of earlier seizures alone."""
