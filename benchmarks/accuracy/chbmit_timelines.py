@@ -16,7 +16,7 @@ from preictal.config import Config, load_config
 from preictal.extraction.labels import lead_seizures
 from preictal.extraction.selection import Selection, select
 from preictal.recordings.recording import Recording
-from preictal.training.folds import MIN_SEIZURES, forward_exclusions
+from preictal.training.folds import MIN_SEIZURES, forward_exclusions, training_timing
 
 
 def cases(summaries: Path, bids: Path) -> list[Recording]:
@@ -26,7 +26,7 @@ def cases(summaries: Path, bids: Path) -> list[Recording]:
 
 def scorable(selection: Selection, config: Config) -> int:
     usable = np.ones(len(selection.timeline.times_s), bool)
-    return forward_exclusions(selection.timeline, config.timing, usable).count(None)
+    return forward_exclusions(selection.timeline, training_timing(config), usable).count(None)
 
 
 def main() -> None:

@@ -21,6 +21,10 @@ class ModelInfo(Struct, frozen=True, kw_only=True):
     """The verdict as a sentence."""
     simulated: bool = False
     """Whether it was trained on simulated EEG."""
+    time_of_day_ruled_out: bool = False
+    """Whether the test compared each seizure with the same time on other days."""
+    lapsed: tuple[str, ...] = ()
+    """The settings that differ from those tested. With any, the verdict is not a pass."""
 
 
 class Event(Struct, frozen=True, kw_only=True, tag_field="type", tag=str.lower):
@@ -54,6 +58,8 @@ class Alarm(Event, frozen=True, kw_only=True):
     """A test alarm never stands and never changes the risk."""
     expired: bool = False
     """Set by an output that delivers the alarm after its span."""
+    continues: str | None = None
+    """The id of the alarm that began the warning which this one prolongs. It needs no new sound."""
 
 
 class Status(Event, frozen=True, kw_only=True):
@@ -78,6 +84,7 @@ class Status(Event, frozen=True, kw_only=True):
     """By channel: good, muscle, mains, flat, railed or nan."""
     share: float | None = None
     threshold: float | None = None
+    probability: float | None = None
     model: ModelInfo | None = None
     source: str = ""
     live: bool = True
@@ -104,12 +111,16 @@ class Score(Event, frozen=True, kw_only=True):
     """The trailing share of preictal votes. Null until there are enough votes."""
     threshold: float
     bad_channels: tuple[str, ...] = ()
+    probability: float | None = None
+    """That a seizure begins in the span that an alarm now would name. Null when `share` is."""
 
 
 class Clear(Event, frozen=True, kw_only=True):
     """The span of alarm `id` has passed."""
 
     id: str
+    continued: bool = False
+    """The next event is an alarm that continues it, so the warning is not over."""
 
 
 class Fault(Event, frozen=True, kw_only=True):

@@ -4,9 +4,9 @@ import math
 from datetime import datetime
 
 from preictal.alarms import events
-from preictal.alarms.events import Alarm, AnyEvent, ModelInfo, Score, Status
+from preictal.alarms.events import Alarm, AnyEvent, Score, Status
 
-VERDICTS = {
+_VERDICTS = {
     "better_than_chance": "better than chance",
     "not_better_than_chance": "not better than chance",
     "too_few_seizures": "too few seizures to tell it from chance",
@@ -33,6 +33,8 @@ def what_happened(event: AnyEvent) -> str:
             return _status(event)
         case events.Score():
             return _score(event)
+        case events.Clear(continued=True):
+            return f"the span of alarm {event.id} has passed, and its warning goes on"
         case events.Clear():
             return f"clear: the span of alarm {event.id} has passed"
         case events.Fault():
@@ -49,6 +51,19 @@ def what_happened(event: AnyEvent) -> str:
             lasting = f", lasting {span(event.duration_s)}" if event.duration_s else ""
             note = f": {event.note}" if event.note else ""
             return f"seizure at {clock(event.onset)}{lasting}, {how}{note}"
+
+
+def verdict_words(model: events.ModelInfo) -> str:
+    if model.lapsed:
+        return "not tested with these settings"
+    doubt = model.verdict == "better_than_chance" and not model.time_of_day_ruled_out
+    return _VERDICTS[model.verdict] + " (time of day not ruled out)" * doubt
+
+
+def risk_words(status: events.Status) -> str:
+    """The silence of a model that has not beaten chance says nothing about the risk."""
+    proven = status.model is not None and status.model.verdict == "better_than_chance"
+    return "no warning" if status.risk == "low" and not proven else f"risk {status.risk}"
 
 
 def clock(time: str, form: str = "%H:%M:%S") -> str:
@@ -72,19 +87,21 @@ def _alarm(alarm: Alarm) -> str:
     if alarm.test:
         return f"TEST ALARM: only a test, no seizure is predicted (id {alarm.id})"
     label, due = ("EXPIRED ALARM", "was due") if alarm.expired else ("ALARM", "is due")
+    if alarm.continues and not alarm.expired:
+        return f"warning goes on: a seizure is due until {clock(alarm.due_until)}. (id {alarm.id})"
     model = f" {_model(alarm.model)}." if alarm.model else ""
     between = f"between {clock(alarm.due_from)} and {clock(alarm.due_until)}"
     return f"{label}: a seizure {due} {between}.{model} (id {alarm.id})"
 
 
-def _model(model: ModelInfo) -> str:
+def _model(model: events.ModelInfo) -> str:
     simulated = ", on simulated EEG" if model.simulated else ""
-    return f"Model {model.name}: {VERDICTS[model.verdict]}{simulated}"
+    return f"Model {model.name}: {verdict_words(model)}{simulated}"
 
 
 def _status(status: Status) -> str:
     parts = ["monitoring ended"] if status.ended else []
-    parts += [f"risk {status.risk}", f"health {status.health}"]
+    parts += [risk_words(status), f"health {status.health}"]
     if status.alarm:
         seen = " (acknowledged)" if status.acknowledged else ""
         parts.append(f"ALARM standing until {clock(status.alarm.due_until)}{seen}")
@@ -97,4 +114,5 @@ def _score(score: Score) -> str:
     share = "not yet known" if score.share is None else f"{score.share:.2f}"
     votes = ", ".join(f"{name} {'yes' if vote else 'no'}" for name, vote in score.voters.items())
     bad = f"; bad channels: {' '.join(score.bad_channels)}" if score.bad_channels else ""
-    return f"score: share {share}, threshold {score.threshold:g}; {votes or 'no vote'}{bad}"
+    due = "" if score.probability is None else f", probability {score.probability:.2f}"
+    return f"score: share {share}, threshold {score.threshold:g}{due}; {votes or 'no vote'}{bad}"

@@ -6,6 +6,8 @@ from msgspec import Meta
 
 from preictal.config.section import NonNegative, Positive, Section, Share
 
+DEFAULT_BUDGET = 0.15
+
 
 class TimingSettings(Section, frozen=True):
     horizon_min: NonNegative = 5.0
@@ -15,6 +17,11 @@ class TimingSettings(Section, frozen=True):
     interictal_margin_min: NonNegative = 240.0
     training_seizures: Annotated[int, Meta(ge=1)] = 2
     """Lead seizures that must have passed before forward testing begins."""
+    least_margin_min: NonNegative | None = None
+    """How near to a seizure quiet EEG may be taken, at times of day that have no other.
+
+    Unset: 75, or the interictal margin if that was given.
+    """
 
     @property
     def horizon_s(self) -> float:
@@ -41,4 +48,11 @@ class AlarmSettings(Section, frozen=True):
     vote_window_min: Positive = 5.0
     threshold: Share = 0.7
     time_in_warning: Share | None = None
-    """A budget. Training then chooses the threshold that keeps to it."""
+    """The most time for warnings that no seizure follows. Unset: 0.15.
+
+    Training raises the threshold as far as that needs, unless only the threshold was given.
+    """
+
+    @property
+    def budget(self) -> float:
+        return self.time_in_warning or DEFAULT_BUDGET

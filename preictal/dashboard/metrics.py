@@ -10,7 +10,7 @@ from preictal.alarms.events import NOTICES, Health, Risk, Status
 from preictal.dashboard.recent_events import RecentEvents
 
 CONTENT_TYPE = "text/plain; version=0.0.4"
-COUNTED = ("score", "test-alarm", *NOTICES)
+COUNTED = ("score", "test-alarm", "continued-alarm", *NOTICES)
 
 Sample = tuple[dict[str, str], float | None]
 
@@ -20,6 +20,7 @@ BY_BED: dict[str, tuple[str, Callable[[Status], float | None]]] = {
     "muted": ("Whether the bed is muted.", lambda bed: bed.muted),
     "vote_share": ("Trailing share of preictal votes.", lambda bed: bed.share),
     "vote_threshold": ("The share that raises an alarm.", lambda bed: bed.threshold),
+    "seizure_probability": ("That a seizure is due.", lambda bed: bed.probability),
     "lag_seconds": ("Wait of the oldest unscored window.", lambda bed: bed.lag_s),
     "bad_channels": (
         "Channels left out of the vote.",

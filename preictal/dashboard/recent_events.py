@@ -78,8 +78,10 @@ class RecentEvents:
         if isinstance(event, Status):
             self.statuses[event.stream] = (event, now)
         else:
-            is_test = isinstance(event, Alarm) and event.test
-            self.counts[event.stream, "test-alarm" if is_test else event.type] += 1
+            kind = event.type
+            if isinstance(event, Alarm) and (event.test or event.continues):
+                kind = "test-alarm" if event.test else "continued-alarm"
+            self.counts[event.stream, kind] += 1
         self.wake()
 
     @property

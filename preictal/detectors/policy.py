@@ -9,7 +9,7 @@ from msgspec import Struct
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.errors import InputError
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 
 # Far below one sample, and far above the rounding of a year's seconds.
 TICK_S = 1e-6
@@ -40,27 +40,45 @@ class TrailingShare:
         return self._preictal / len(votes) if len(votes) >= self._needed else None
 
 
+def open_until_s(lapse_s: float, over_at_s: float | None, hop_s: float) -> float:
+    """Until when an alarm would continue a warning, which it can if the share was still high."""
+    gap_s = max(60.0, 2 * hop_s)  # long enough for the first window after a brief gap
+    still_over = over_at_s is not None and over_at_s > lapse_s - gap_s
+    return lapse_s + gap_s if still_over else lapse_s - TICK_S
+
+
 class Trigger:
     """Fires when the share reaches the threshold, then rests while the warning stands."""
 
-    def __init__(self, warning_s: float, last_alarm_s: float | None = None) -> None:
-        self._warning_s = warning_s
+    def __init__(
+        self,
+        warning_s: float,
+        hop_s: float,
+        last_alarm_s: float | None = None,
+        over_at_s: float | None = None,
+    ) -> None:
+        self._warning_s, self._hop_s = warning_s, hop_s
         self.last_alarm_s = last_alarm_s
+        self.over_at_s = over_at_s
+        """When the last share was known, if it had reached the threshold."""
 
-    def fires(self, elapsed_s: float, share: float | None, threshold: float) -> bool:
-        if share is None or not share >= threshold:
-            return False
-        last_s = self.last_alarm_s
-        if last_s is not None and elapsed_s < last_s + self._warning_s - TICK_S:
-            return False
+    def step(self, elapsed_s: float, share: float | None, threshold: float) -> tuple[bool, bool]:
+        """Whether an alarm is raised now, and whether it continues the last one."""
+        if share is None:
+            return False, False
+        before_s, self.over_at_s = self.over_at_s, elapsed_s if share >= threshold else None
+        lapse_s = -math.inf if self.last_alarm_s is None else self.last_alarm_s + self._warning_s
+        if self.over_at_s is None or elapsed_s < lapse_s - TICK_S:
+            return False, False
         self.last_alarm_s = elapsed_s
-        return True
+        return True, elapsed_s < open_until_s(lapse_s, before_s, self._hop_s)
 
 
 class _State(Struct):
     version: int = STATE_VERSION
     votes: list[tuple[float, bool]] = []
     last_alarm_s: float | None = None
+    over_at_s: float | None = None
 
 
 class AlarmPolicy:
@@ -71,19 +89,21 @@ class AlarmPolicy:
     ) -> None:
         saved = _State() if state is None else _decode(state)
         self._threshold = alarm.threshold
-        self._trigger = Trigger(timing.warning_s, saved.last_alarm_s)
+        self._trigger = Trigger(timing.warning_s, hop_s, saved.last_alarm_s, saved.over_at_s)
         self._trailing = TrailingShare(alarm.vote_window_min * 60, hop_s)
         for elapsed_s, vote in saved.votes:
             self._trailing.push(elapsed_s, vote)
 
-    def step(self, elapsed_s: float, vote: bool | None) -> tuple[float | None, bool]:
-        """The trailing share, and whether an alarm is raised now."""
+    def step(self, elapsed_s: float, vote: bool | None) -> tuple[float | None, bool, bool]:
+        """The trailing share, whether an alarm is raised now, and whether it continues one."""
         share = self._trailing.push(elapsed_s, vote)
-        return share, self._trigger.fires(elapsed_s, share, self._threshold)
+        return share, *self._trigger.step(elapsed_s, share, self._threshold)
 
     def state(self) -> bytes:
-        votes = list(self._trailing.votes)
-        return msgspec.json.encode(_State(STATE_VERSION, votes, self._trigger.last_alarm_s))
+        votes, trigger = list(self._trailing.votes), self._trigger
+        return msgspec.json.encode(
+            _State(STATE_VERSION, votes, trigger.last_alarm_s, trigger.over_at_s)
+        )
 
 
 def _decode(state: bytes) -> _State:
@@ -91,9 +111,9 @@ def _decode(state: bytes) -> _State:
         saved = msgspec.json.decode(state, type=_State)
     except ValueError as error:
         raise InputError(f"the detector's saved state is damaged: {error}.") from error
-    if saved.version != STATE_VERSION:
+    if saved.version > STATE_VERSION:
         raise InputError(
             f"the detector's saved state has version {saved.version}, and this release reads "
-            f"version {STATE_VERSION}. Upgrade preictal."
+            f"up to version {STATE_VERSION}. Upgrade preictal."
         )
     return saved

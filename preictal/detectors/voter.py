@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from preictal.arrays import Mask
+from preictal.arrays import Floats, Mask
 from preictal.config import Config
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, Chain, make_classifier
 from preictal.detectors.classifiers.rows import moments, standardise, thin
@@ -27,14 +27,21 @@ class Voter:
     mean: Rows
     """(rows of a window, features), as is `scale`: each channel has its own."""
     scale: Rows
+    reference: Rows | None
+    """The features' usual level in training, which stands in until history has one."""
     feature_names: tuple[str, ...]
     evidence: dict[str, Any]
     """What `FeatureSet.learn` based its choice on."""
 
-    def says_preictal(self, rows: Rows) -> Mask:
-        """(windows, rows, features) to (windows, rows)."""
+    def margins(self, rows: Rows, levels: Rows | None) -> Floats:
+        """(windows, rows, features) to (windows, rows). Higher is more like preictal.
+
+        `levels` is the features' trailing baseline at those windows, and NaN where there is none.
+        """
+        if levels is not None and self.reference is not None:
+            rows = _deviations(rows, levels, self.reference)
         standard = standardise(rows, self.mean, self.scale, _CLIP).reshape(-1, rows.shape[-1])
-        return (self.classifier.decision_function(standard) > 0).reshape(rows.shape[:-1])
+        return self.classifier.decision_function(standard).reshape(rows.shape[:-1])
 
 
 @dataclass(frozen=True)
@@ -58,17 +65,24 @@ class VoterSpec:
         learned: tuple[FeatureSet, dict[str, Any]],
         names: Sequence[str],
         rows: Rows,
+        levels: Rows,
         good: Mask,
         y: Mask,
     ) -> Voter:
-        """`rows` is (windows, rows, features), `good` (windows, channels) and `y` (windows,)."""
-        mean, scale = _channel_moments(rows, self._usable(good))
+        """`rows` and `levels` are (windows, rows, features), and `good` (windows, channels)."""
+        usable = self._usable(good)
+        reference = _channel_moments(rows[~y], usable[~y])[0]
+        rows = _deviations(rows, levels, reference)
+        mean, scale = _channel_moments(rows, usable)
         kept = self._kept(good, y)
         channel = np.nonzero(kept)[1]
         classifier = make_classifier(self.classifier_steps, self.config.classifiers)
         standard = standardise(rows[kept], mean[channel], scale[channel], _CLIP)
         classifier.fit(standard, _labels(y, kept))
-        return Voter(self.name, learned[0], classifier, mean, scale, tuple(names), learned[1])
+        feature_set, evidence = learned
+        return Voter(
+            self.name, feature_set, classifier, mean, scale, reference, tuple(names), evidence
+        )
 
     def _usable(self, good: Mask) -> Mask:
         return good if self.feature_set.per_channel else np.ones((len(good), 1), bool)
@@ -115,6 +129,10 @@ def feature_steps(name: str) -> list[str]:
 
 def _labels(y: Mask, kept: Mask) -> NDArray[np.integer]:
     return y[np.nonzero(kept)[0]].astype(int)
+
+
+def _deviations(rows: Rows, levels: Rows, reference: Rows) -> Rows:
+    return rows - np.where(np.isnan(levels), reference, levels)
 
 
 def _channel_moments(rows: Rows, usable: Mask) -> tuple[Rows, Rows]:

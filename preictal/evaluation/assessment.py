@@ -8,8 +8,7 @@ import numpy as np
 
 from preictal.arrays import Floats, Indices, Mask
 from preictal.config.prediction import AlarmSettings, TimingSettings
-from preictal.detectors.vote import channel_shares, majority
-from preictal.detectors.voter import Voter
+from preictal.detectors.vote import channel_shares, majority, probability
 from preictal.evaluation.baselines import time_of_day
 from preictal.evaluation.importance import importance
 from preictal.evaluation.results import (
@@ -17,13 +16,16 @@ from preictal.evaluation.results import (
     CurvePoint,
     Evaluation,
     FoldOutcome,
+    ReliabilityBin,
     SeizureOutcome,
 )
 from preictal.evaluation.scores import Tally, Truth, area_under_curve, brier_skill
 from preictal.extraction.labels import lead_seizures, window_classes
 from preictal.extraction.store import FeatureStore
-from preictal.training.fitting import Predictor, probability
-from preictal.training.series import THRESHOLDS, ShareSeries, cast_votes
+from preictal.training.fitting import Predictor
+from preictal.training.series import THRESHOLDS, Alarms, ShareSeries
+
+_PROBABILITY_EDGES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +40,6 @@ class Stretch:
     """(voters, windows, channels)."""
     band_power: Mask | None
     """The baseline's votes, (1, windows, channels)."""
-
-
-def vote_on(
-    store: FeatureStore,
-    predictor: Predictor,
-    baseline: Voter | None,
-    windows: Indices,
-    start_s: float,
-    training_seizures: int,
-) -> Stretch:
-    votes = cast_votes(store, predictor.voters, windows)
-    band_power = None if baseline is None else cast_votes(store, [baseline], windows)
-    return Stretch(start_s, training_seizures, predictor, windows, votes, band_power)
 
 
 class Assessment:
@@ -84,23 +73,30 @@ class Assessment:
     def evaluation(self, warnings: Sequence[str], model: str | None = None) -> Evaluation:
         """With no stretch at all, it lists the seizures and why none could be scored."""
         selection, stretches = self._store.selection, self._stretches
-        series = ShareSeries(np.empty(0), np.empty(0))
-        tally, voters, baselines, importances = self._truth.tally(np.empty(0)), {}, {}, []
+        series, reliability = ShareSeries(np.empty(0), np.empty(0), self._timeline.hop_s), []
+        tally, voters, baselines, importances = (
+            self._truth.tally(series.alarms(1, self._timing)),
+            {},
+            {},
+            [],
+        )
         if stretches:
             good, last = self._store.good[self._windows], stretches[-1].predictor.voters
             votes = np.concatenate([stretch.votes for stretch in stretches], axis=1)
             shares = channel_shares(votes, good)
             decisions, together = majority(shares)
             series = self._series(together)
-            tally = replace(self._tally(shares.mean(axis=0), together), brier_skill=self._brier())
+            forecasts, due = self._forecasts(series)
+            tally = self._tally(shares.mean(axis=0), together)
+            tally = replace(tally, brier_skill=brier_skill(forecasts, due))
+            reliability = _reliability(forecasts, due, self._timeline.hop_s)
             baselines = self._baselines(good)
             counts = self._counts
             for index, voter in enumerate(last):
                 voters[voter.name] = self._tally(shares[index], decisions[index])
                 known = votes[index, counts], good[counts], self._preictal[counts]
                 importances.append(importance(self._store, voter, *known))
-        alarms_s = series.alarms_s(self._thresholds, self._timing)
-        outcomes = zip(alarms_s.tolist(), self._truth.outcomes(alarms_s), strict=True)
+        alarms = series.alarms(self._thresholds, self._timing)
         return Evaluation(
             patient=selection.recording.name,
             model=model,
@@ -112,13 +108,14 @@ class Assessment:
             tally=tally,
             voters=voters,
             baselines=baselines,
-            alarms=[AlarmOutcome(at_s, self._clock(at_s), outcome) for at_s, outcome in outcomes],
-            seizures=self._seizures(alarms_s),
+            alarms=self._alarms(alarms),
+            seizures=self._seizures(alarms),
             folds=[
                 FoldOutcome(s.start_s, s.training_seizures, s.predictor.threshold)
                 for s in stretches
             ],
             curve=self._curve(series),
+            reliability=reliability,
             warnings=[*selection.warnings, *warnings],
             start=selection.recording.start,
             timeline=self._timeline,
@@ -131,19 +128,23 @@ class Assessment:
         return ShareSeries.of(self._times_s, votes, self._alarm, self._timeline.hop_s)
 
     def _tally(self, score: Floats, votes: Mask) -> Tally:
-        tally = self._truth.tally(self._series(votes).alarms_s(self._thresholds, self._timing))
+        tally = self._truth.tally(self._series(votes).alarms(self._thresholds, self._timing))
         auc = area_under_curve(score[self._counts], self._preictal[self._counts])
         return replace(tally, window_auc=auc)
 
-    def _brier(self) -> float | None:
-        forecasts = [
-            probability(
-                stretch.predictor.calibration,
-                channel_shares(stretch.votes, self._store.good[stretch.windows]).mean(axis=0),
-            )
-            for stretch in self._stretches
-        ]
-        return brier_skill(np.concatenate(forecasts)[self._counts], self._preictal[self._counts])
+    def _forecasts(self, series: ShareSeries) -> tuple[Floats, Mask]:
+        """The probabilities that the monitor would have given, and whether a seizure was due."""
+        edges = np.cumsum([len(stretch.windows) for stretch in self._stretches])[:-1]
+        forecasts = np.concatenate(
+            [
+                probability(stretch.predictor.calibration or (np.nan, np.nan), shares)
+                for stretch, shares in zip(
+                    self._stretches, np.split(series.shares, edges), strict=True
+                )
+            ]
+        )
+        known = self._counts & ~np.isnan(forecasts)
+        return forecasts[known], self._preictal[known]
 
     def _baselines(self, good: Mask) -> dict[str, Tally]:
         baselines = {}
@@ -155,10 +156,21 @@ class Assessment:
         baselines["time_of_day"] = self._tally(*time_of_day(self._times_s, leads, self._timing))
         return baselines
 
-    def _seizures(self, alarms_s: Floats) -> list[SeizureOutcome]:
+    def _alarms(self, alarms: Alarms) -> list[AlarmOutcome]:
+        outcomes, first_s = self._truth.outcomes(alarms).tolist(), alarms.first_s.tolist()
+        return [
+            AlarmOutcome(
+                at_s, self._clock(at_s), outcomes[number], first_s[number] if later else None
+            )
+            for at_s, number, later in zip(
+                alarms.times_s.tolist(), alarms.warning_of, alarms.continues, strict=True
+            )
+        ]
+
+    def _seizures(self, alarms: Alarms) -> list[SeizureOutcome]:
         outcomes = []
         for seizure, reason in zip(self._timeline.seizures, self._exclusions, strict=True):
-            lead_s = None if reason else self._truth.lead_time_s(seizure, alarms_s)
+            lead_s = None if reason else self._truth.lead_time_s(seizure, alarms)
             onset_s, predicted = float(seizure.onset_s), None if reason else lead_s is not None
             outcomes.append(
                 SeizureOutcome(
@@ -177,13 +189,23 @@ class Assessment:
         return [
             CurvePoint(
                 threshold,
-                truth.warning_s(alarms_s) / truth.tested.total_s,
-                truth.n_predicted(alarms_s) / len(truth.scored),
+                truth.tested.within(truth.spans(alarms)) / truth.tested.total_s,
+                truth.n_predicted(alarms) / len(truth.scored),
             )
             for threshold in (THRESHOLDS if truth.scored else ())
-            for alarms_s in [series.alarms_s(threshold, self._timing)]
+            for alarms in [series.alarms(threshold, self._timing)]
         ]
 
     def _clock(self, elapsed_s: float) -> str:
         moment = self._store.selection.recording.start + timedelta(seconds=elapsed_s)
         return moment.isoformat(timespec="milliseconds")
+
+
+def _reliability(forecasts: Floats, due: Mask, hop_s: float) -> list[ReliabilityBin]:
+    bins = np.digitize(forecasts, _PROBABILITY_EDGES)
+    return [
+        ReliabilityBin(
+            float(forecasts[own].mean()), float(due[own].mean()), float(own.sum() * hop_s / 3600)
+        )
+        for own in (bins == number for number in np.unique(bins))
+    ]

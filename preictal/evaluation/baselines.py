@@ -6,11 +6,9 @@ import numpy as np
 
 from preictal.arrays import Floats, Mask
 from preictal.config.prediction import TimingSettings
+from preictal.evaluation.comparable import DAY_S, NEAR_S, clock_distance_s
 from preictal.extraction.labels import aftermath
 from preictal.recordings.recording import Seizure
-
-_DAY_S = 86_400
-_REACH_S = 3600
 
 
 def time_of_day(
@@ -21,9 +19,10 @@ def time_of_day(
     The vote is preictal if an alarm would make a seizure due within an hour of such a time.
     """
     due_s = times_s + (timing.horizon_s + timing.warning_s) / 2
-    distance_s = np.full(len(times_s), _DAY_S / 2)
+    distance_s = np.full(len(times_s), DAY_S / 2)
     for seizure in leads:
-        offset_s = (due_s - seizure.onset_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
         known = times_s > aftermath(seizure, timing)[1]
-        np.minimum(distance_s, np.abs(offset_s), out=distance_s, where=known)
-    return -distance_s, distance_s <= _REACH_S
+        np.minimum(
+            distance_s, clock_distance_s(due_s, seizure.onset_s), out=distance_s, where=known
+        )
+    return -distance_s, distance_s <= NEAR_S

@@ -1,16 +1,18 @@
-"""Three ways to ask whether so many seizures could have been predicted by luck."""
+"""Whether so many seizures could have been predicted by luck."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import bdtrc
 
-from preictal.arrays import Floats
-from preictal.detectors.policy import TICK_S
-from preictal.extraction.timeline import Recorded, Span
+from preictal.arrays import Floats, Mask
+from preictal.extraction.timeline import Recorded
 
+SIGNIFICANCE = 0.05
 SURROGATES = 999
+_MOST_SEIZURES = 200
 
 
 def at_least(predicted: int, chances: Iterable[float]) -> float:
@@ -24,27 +26,29 @@ def at_least(predicted: int, chances: Iterable[float]) -> float:
     return min(1.0, float(distribution[predicted:].sum())) if predicted else 1.0
 
 
+def seizures_for_verdict(sensitivity: float, chance: float) -> int | None:
+    """How many scored seizures make this sensitivity significant. None for over 200."""
+    counts = np.arange(1, _MOST_SEIZURES + 1)
+    tails = bdtrc(np.floor(sensitivity * counts + 1e-9) - 1, counts, chance)
+    return next(map(int, counts[tails < SIGNIFICANCE]), None)
+
+
 def random_predictor_chance(false_alarms_per_hour: float, occurrence_min: float) -> float:
     """That a Poisson process of alarms at this rate hits a seizure (Schelter et al. 2006)."""
     return -math.expm1(-false_alarms_per_hour * occurrence_min / 60)
 
 
-def hits(alarms_s: Floats, spans: Sequence[Span]) -> NDArray[np.bool_]:
-    """Which spans hold one of the sorted alarms."""
-    starts, ends = np.reshape(spans, (-1, 2)).T
-    return np.searchsorted(alarms_s, starts - TICK_S) < np.searchsorted(alarms_s, ends + TICK_S)
+def surrogate_hits(
+    predicted: Callable[[Floats], Mask], onsets_s: Floats, tested: Recorded
+) -> NDArray[np.intp]:
+    """How many seizures are hit when seizures and warnings are shifted against each other.
 
-
-def surrogate_hits(alarms_s: Floats, spans: Sequence[Span], tested: Recorded) -> NDArray[np.intp]:
-    """How many spans are hit when all the alarms are shifted together around the tested time.
-
-    The shifts are evenly spaced, skip the gaps, and keep the alarms' number and clustering.
+    The shifts are evenly spaced, skip the gaps, and keep the number and clustering of both.
     """
-    if not len(alarms_s) or not spans:
+    if not len(onsets_s):
         return np.zeros(SURROGATES, np.intp)
     shifts_s = np.arange(1, SURROGATES + 1)[:, np.newaxis] * tested.total_s / (SURROGATES + 1)
-    shifted_s = tested.elapsed(np.sort((tested.position(alarms_s) + shifts_s) % tested.total_s))
-    return np.array([hits(surrogate, spans).sum() for surrogate in shifted_s])
+    return predicted(tested.elapsed((tested.position(onsets_s) + shifts_s) % tested.total_s)).sum(1)
 
 
 def surrogate_p(predicted: int, by_patient: Sequence[NDArray[np.intp]]) -> float:

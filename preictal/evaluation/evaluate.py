@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from preictal.config import Config
+from preictal.detectors.model.adaptation import adapt
 from preictal.detectors.model.model import Model
 from preictal.detectors.vote import can_vote
 from preictal.detectors.voter import voter_specs
 from preictal.errors import InputError
-from preictal.evaluation.assessment import Assessment, vote_on
-from preictal.evaluation.forward import ForwardTest, quality_warnings
+from preictal.evaluation.assessment import Assessment, Stretch
+from preictal.evaluation.forward import ForwardTest, band_power_votes, quality_warnings
 from preictal.evaluation.results import Evaluation, Pooled
 from preictal.extraction.batches import WorkError
 from preictal.extraction.progress import Progress, silent
@@ -24,6 +25,7 @@ from preictal.recordings.recording import Recording
 from preictal.training.fingerprints import seen_until_s
 from preictal.training.fitting import Predictor
 from preictal.training.folds import exclusions
+from preictal.training.margins import Judge
 
 
 def evaluate(
@@ -36,8 +38,8 @@ def evaluate(
 ) -> Evaluation:
     """Without a model, train and test forward in time. `after_s` is where a model's test begins."""
     if model is None:
-        return ForwardTest(recording, config, workers, progress).evaluate()
-    return _replay(recording, model.adapted(config), workers, progress, after_s)
+        return ForwardTest.of(recording, config, workers, progress).evaluate()
+    return _replay(recording, adapt(model, config), workers, progress, after_s)
 
 
 def evaluate_patients(
@@ -51,7 +53,7 @@ def evaluate_patients(
     from preictal.recordings.open import open_recording
 
     # A mistake in the settings is the run's, not a patient's.
-    model.adapted(config) if model else voter_specs(config)
+    adapt(model, config) if model else voter_specs(config)
     if config.data.diary is not None:
         raise InputError("data.diary holds one patient's seizures. Evaluate that patient alone.")
     patients, unscored = [], {}
@@ -97,9 +99,12 @@ def _replay(
     store.extract(voter.feature_set for voter in model.voters)
     usable = can_vote(store.good, model.max_bad_share)
     windows = np.flatnonzero(usable & (timeline.times_s - timeline.length_s >= after_s - 1e-6))
-    predictor = Predictor(model.voters, model.calibration, model.alarm.threshold)
-    baseline = next((voter for voter in model.voters if voter.name == "bandpower"), None)
-    stretch = vote_on(store, predictor, baseline, windows, after_s, model.training.seizures)
+    predictor = Predictor(
+        model.voters, model.line_rule, model.seed, model.calibration, model.alarm.threshold
+    )
+    votes = predictor.votes(Judge(store, usable), windows)
+    band_power = band_power_votes(predictor, votes)
+    stretch = Stretch(after_s, model.training.seizures, predictor, windows, votes, band_power)
 
     warnings, seen_s = (
         quality_warnings(store, model.max_bad_share),

@@ -22,6 +22,9 @@ class AlarmOutcome(Struct, frozen=True):
     elapsed_s: float
     time: str
     outcome: str
+    """That of its whole warning."""
+    continues: float | None
+    """The `elapsed_s` of the alarm that began the warning which this one prolongs."""
 
 
 class SeizureOutcome(Struct, frozen=True):
@@ -44,6 +47,15 @@ class CurvePoint(Struct, frozen=True):
     threshold: float
     time_in_warning: float
     sensitivity: float
+
+
+class ReliabilityBin(Struct, frozen=True):
+    """The tested windows that were given much the same probability."""
+
+    probability: float
+    observed: float
+    """The share of them after which a seizure was due."""
+    hours: float
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,7 @@ class Evaluation:
     seizures: list[SeizureOutcome]
     folds: list[FoldOutcome]
     curve: list[CurvePoint]
+    reliability: list[ReliabilityBin]
     warnings: list[str]
     start: datetime
     timeline: Timeline
@@ -105,6 +118,7 @@ class Evaluation:
             "seizures": self.seizures,
             "folds": self.folds,
             "curve": self.curve,
+            "reliability": self.reliability,
             "warnings": self.warnings,
         }
 

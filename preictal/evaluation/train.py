@@ -3,6 +3,7 @@
 import msgspec
 
 from preictal.config import Config
+from preictal.config.prediction import AlarmSettings
 from preictal.detectors.model.manifest import Evidence, Training
 from preictal.detectors.model.model import Model
 from preictal.evaluation.forward import ForwardTest
@@ -14,6 +15,7 @@ from preictal.extraction.selection import until
 from preictal.extraction.workers import Workers
 from preictal.recordings.recording import Recording
 from preictal.training.fingerprints import trained_records
+from preictal.training.fitting import keeps_budget
 
 
 def train(
@@ -42,19 +44,20 @@ def train_and_test(
     until_s: float | None = None,
 ) -> tuple[Model, Evaluation]:
     recording = recording if until_s is None else until(recording, until_s)
-    test = ForwardTest(recording, config, workers, progress)
+    test = ForwardTest.of(recording, config, workers, progress)
     evaluation = test.evaluate()
     predictor, labels, warnings = test.fit_all()
     evaluation.warnings.extend(w for w in warnings if w not in evaluation.warnings)
     selection, scores = test.selection, evaluation.scores
     figures = msgspec.structs.asdict(scores)
-    del figures["sensitivity_ci"]
+    del figures["sensitivity_ci"], figures["time_of_day_ruled_out"]
+    budget = config.alarm.budget if keeps_budget(config) else None
     model = Model(
         name=recording.name,
         conditions=selection.conditions,
         max_bad_share=config.signal.max_bad_share,
-        timing=config.timing,
-        alarm=msgspec.structs.replace(config.alarm, threshold=predictor.threshold),
+        timing=test.config.timing,
+        alarm=AlarmSettings(config.alarm.vote_window_min, predictor.threshold, budget),
         voters=predictor.voters,
         calibration=predictor.calibration,
         training=Training(
@@ -62,9 +65,11 @@ def train_and_test(
             recording.simulated,
             labels.seizures,
             covered_s(selection.timeline, len(labels.preictal)) / 60,
-            covered_s(selection.timeline, len(labels.interictal)) / 60,
+            covered_s(selection.timeline, len(labels.quiet)) / 60,
             trained_records(selection),
+            predictor.rule.preictal_share,
         ),
-        evidence=Evidence(judge(scores), evaluation.summary, figures),
+        evidence=Evidence(judge(scores), evaluation.summary, figures, scores.time_of_day_ruled_out),
+        seed=predictor.seed,
     )
     return model, evaluation

@@ -19,6 +19,8 @@ class Labels:
 
     preictal: Indices
     interictal: Indices
+    quiet: Indices
+    """The interictal windows, and those that keep only to `timing.least_margin_min`."""
     seizures: int
     """How many lead seizures the preictal windows come from."""
 
@@ -48,9 +50,14 @@ def least_preictal_s(timing: TimingSettings) -> float:
     return timing.occurrence_min * 60 / 3
 
 
-def look_ahead_s(timing: TimingSettings) -> float:
-    """How long after a window it becomes known that it was interictal."""
-    return max(timing.interictal_margin_min * 60, timing.warning_s)
+def least_margin_min(timing: TimingSettings) -> float:
+    least = timing.least_margin_min
+    return min(math.inf if least is None else least, timing.interictal_margin_min)
+
+
+def look_ahead_s(timing: TimingSettings, margin_min: float) -> float:
+    """How long after a window it becomes known that no seizure came within the margin."""
+    return max(margin_min * 60, timing.warning_s)
 
 
 def inside(times_s: Floats, spans: Iterable[Span]) -> Mask:
@@ -88,10 +95,13 @@ def training_labels(
             preictal |= own
             count += 1
 
-    ahead_s, margin_s = look_ahead_s(timing), timing.interictal_margin_min * 60
-    near = touching(timeline, ((s.onset_s - ahead_s, s.end_s + margin_s) for s in seizures))
-    interictal = free & ~near & (times_s + ahead_s <= known_s)
-    return Labels(np.flatnonzero(preictal), np.flatnonzero(interictal), count)
+    def clear_by(margin_min: float) -> Indices:
+        ahead_s, after_s = look_ahead_s(timing, margin_min), margin_min * 60
+        near = touching(timeline, ((s.onset_s - ahead_s, s.end_s + after_s) for s in seizures))
+        return np.flatnonzero(free & ~near & (times_s + ahead_s <= known_s))
+
+    interictal, quiet = clear_by(timing.interictal_margin_min), clear_by(least_margin_min(timing))
+    return Labels(np.flatnonzero(preictal), interictal, quiet, count)
 
 
 def covered_s(timeline: Timeline, windows: int) -> float:

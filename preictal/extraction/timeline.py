@@ -1,7 +1,7 @@
 """When there is EEG, when its windows end, and when the seizures were."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,4 +78,13 @@ class Timeline:
             np.concatenate(times),
             length / rate_hz,
             hop / rate_hz,
+        )
+
+    def until(self, known_s: float) -> "Timeline":
+        """What someone standing at `known_s` has. Its windows share no sample with later ones."""
+        return replace(
+            self,
+            recorded=Recorded((start, min(end, known_s)) for start, end in self.recorded.spans),
+            seizures=tuple(seizure for seizure in self.seizures if seizure.onset_s <= known_s),
+            times_s=self.times_s[self.times_s <= known_s - self.length_s],
         )

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
 
@@ -27,6 +28,11 @@ class LoadedModel:
     occurrence_s: float
     threshold: float
     max_bad_share: float
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the file alone, whatever the settings."""
+        return hashlib.sha256(self.data).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -115,17 +121,23 @@ def _record_folder(config: Config, bed: BedSettings) -> str | None:
 
 
 def _load(path: str, config: Config) -> LoadedModel:
+    from preictal.detectors.model.adaptation import adapt
     from preictal.detectors.model.model import load_model
 
     file = Path(path).expanduser()
-    model = load_model(file).adapted(config)
+    model = adapt(load_model(file), config)
     data = file.read_bytes()
     settings = repr((model.conditions, model.alarm, model.max_bad_share))
     return LoadedModel(
         data=data,
         fingerprint=hashlib.sha256(data + settings.encode()).hexdigest()[:16],
         info=ModelInfo(
-            name=model.name, verdict=model.verdict, summary=model.summary, simulated=model.simulated
+            name=model.name,
+            verdict=model.verdict,
+            summary=model.summary,
+            simulated=model.simulated,
+            time_of_day_ruled_out=model.evidence.time_of_day_ruled_out,
+            lapsed=model.evidence.lapsed,
         ),
         n_voters=len(model.voters),
         hop_s=model.conditions.hop_s,

@@ -209,6 +209,8 @@ class VoteJob(Message, frozen=True):
     rows: tuple[int, ...]
     restart: bool
     state: bytes | None
+    history: dict[str, bytes] = {}
+    history_s: float = 0.0
 
 
 class Vote(Message, frozen=True):
@@ -220,6 +222,10 @@ class Vote(Message, frozen=True):
     share: float | None
     alarm: bool
     state: bytes
+    continues: bool = False
+    probability: float | None = None
+    history: dict[str, bytes] = {}
+    """Only the parts that have changed."""
 
 
 _ANY_MESSAGE: Any = reduce(or_, Message.__subclasses__())

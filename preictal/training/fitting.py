@@ -5,101 +5,103 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from preictal.arrays import Floats, Mask
+from preictal.arrays import Indices, Mask, Singles
 from preictal.config import Config
+from preictal.config.prediction import AlarmSettings
 from preictal.detectors.classifiers.rows import thin
-from preictal.detectors.vote import channel_shares, majority
+from preictal.detectors.history.line import DAY_MIN, LineRule
+from preictal.detectors.vote import window_margins
 from preictal.detectors.voter import Voter, VoterSpec
-from preictal.extraction.labels import Labels, window_classes
-from preictal.extraction.store import FeatureStore
-from preictal.extraction.timeline import Recorded
-from preictal.training.series import THRESHOLDS, ShareSeries, cast_votes
-
-_CALIBRATION_WINDOWS = 1500
+from preictal.extraction.labels import Labels
+from preictal.extraction.timeline import Timeline
+from preictal.training.calibration import calibrate, within_budget
+from preictal.training.held_out import BLOCKS, held_out_blocks
+from preictal.training.margins import Judge
+from preictal.training.sampling import quiet_windows
+from preictal.training.series import ShareSeries
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
+    """The parts of a `Model` that training fits."""
+
     voters: tuple[Voter, ...]
-    calibration: tuple[float, float]
+    rule: LineRule
+    seed: Singles | None
+    calibration: tuple[float, float] | None
     threshold: float
     over_budget: bool = False
 
-
-def fit_voter(store: FeatureStore, spec: VoterSpec, labels: Labels) -> Voter:
-    # Four times the rows that will be kept, so that those come from many different windows.
-    per_class, n_channels = spec.config.detector.max_rows // 2, store.good.shape[1]
-    count = min(per_class, max(200, 4 * per_class // n_channels))
-    windows = np.union1d(thin(labels.preictal, count), thin(labels.interictal, count))
-    good, y = store.good[windows], np.isin(windows, labels.preictal)
-    learned = spec.learn(lambda candidate: store.rows(candidate, windows), good, y)
-    return spec.fit(learned, store.names(learned[0]), store.rows(learned[0], windows), good, y)
+    def votes(self, judge: Judge, windows: Indices) -> Mask:
+        return judge.votes(self.voters, windows, self.rule, self.seed)
 
 
 def fit_predictor(
-    store: FeatureStore,
-    specs: Sequence[VoterSpec],
-    labels: Labels,
-    usable: Mask,
-    known_s: float,
-    config: Config,
+    judge: Judge, specs: Sequence[VoterSpec], labels: Labels, known_s: float, config: Config
 ) -> Predictor:
-    voters = tuple(fit_voter(store, spec, labels) for spec in specs)
-    calibration = _calibrate(store, voters, usable, known_s, config)
-    if config.alarm.time_in_warning is None:
-        return Predictor(voters, calibration, config.alarm.threshold)
-    warned = _time_in_warning(store, voters, usable, known_s, config)
-    return Predictor(voters, calibration, *within_budget(warned, config.alarm.time_in_warning))
+    """Margins on training rows are far too sure, so all but the voters is fitted out of fold."""
+    timing, past = config.timing, judge.timeline.until(known_s)
+    rule = LineRule(config.alarm.budget, _preictal_share(past, timing.warning_s))
+    voters = _fit_voters(judge, specs, labels)
+
+    blocks = held_out_blocks(past, labels, judge.usable, config)
+    windows = blocks.windows
+    margins = np.empty((len(specs), len(windows)), np.float32)
+    votes = np.empty(margins.shape, bool)
+    # What the feature sets learned is kept: trying other regions would extract them anew.
+    fixed = [replace(s, feature_set=v.feature_set) for s, v in zip(specs, voters, strict=True)]
+    for held, others in blocks.parts:
+        stand_ins = _fit_voters(judge, fixed, others, BLOCKS)
+        by_channel = judge.margins(stand_ins, windows[held])
+        margins[:, held] = window_margins(by_channel, judge.store.good[windows[held]])
+        lines = rule(
+            margins[:, held & blocks.recent] if (held & blocks.recent).any() else margins[:, held]
+        )
+        votes[:, held] = margins[:, held] > lines[:, np.newaxis]
+
+    together = votes.sum(axis=0) > len(votes) / 2
+    series = ShareSeries.of(past.times_s[windows], together, config.alarm, blocks.hop_s)
+    threshold, over_budget = config.alarm.threshold, False
+    if keeps_budget(config):
+        threshold, over_budget = within_budget(series, past, blocks.since_s, config)
+    calibration = calibrate(series, windows, past, config)
+    return Predictor(
+        voters, rule, _seed(margins[:, blocks.recent]), calibration, threshold, over_budget
+    )
 
 
-def within_budget(time_in_warning: Sequence[float], budget: float) -> tuple[float, bool]:
-    """The lowest threshold from which on all keep to the budget, and whether none does."""
-    over = [index for index, share in enumerate(time_in_warning) if share > budget]
-    first = over[-1] + 1 if over else 0
-    return THRESHOLDS[min(first, len(THRESHOLDS) - 1)], first == len(THRESHOLDS)
+def keeps_budget(config: Config) -> bool:
+    """False if the user gave a threshold and no budget."""
+    alarm = config.alarm
+    chosen = "alarm.threshold" in config.given or alarm.threshold != AlarmSettings().threshold
+    return alarm.time_in_warning is not None or not chosen
 
 
-def probability(calibration: tuple[float, float], score: Floats) -> Floats:
-    slope, intercept = calibration
-    return 0.5 + 0.5 * np.tanh((slope * score + intercept) / 2)
+def _fit_voters(
+    judge: Judge, specs: Sequence[VoterSpec], labels: Labels, thinning: int = 1
+) -> tuple[Voter, ...]:
+    store = judge.store
+    # Four times the rows that will be kept, so that those come from many different windows.
+    per_class, n_channels = specs[0].config.detector.max_rows // 2, store.good.shape[1]
+    count = min(per_class, max(200, 4 * per_class // n_channels))
+    count = max(count // thinning, min(count, 100))
+    quiet = quiet_windows(judge.timeline.times_s, labels, count)
+    windows = np.sort(np.append(thin(labels.preictal, count), quiet))
+    good, y = store.good[windows], np.isin(windows, labels.preictal)
+    voters = []
+    for spec in specs:
+        learned = spec.learn(lambda candidate: store.rows(candidate, windows), good, y)
+        rows, levels = store.rows(learned[0], windows), judge.levels(learned[0], windows)
+        voters.append(spec.fit(learned, store.names(learned[0]), rows, levels, good, y))
+    return tuple(voters)
 
 
-def _calibrate(
-    store: FeatureStore, voters: Sequence[Voter], usable: Mask, known_s: float, config: Config
-) -> tuple[float, float]:
-    """Platt scaling on continuous, unbalanced time, so that the base rate is the patient's."""
-    from sklearn.linear_model import LogisticRegression
-
-    timeline, timing = store.selection.timeline, config.timing
-    known = tuple(seizure for seizure in timeline.seizures if seizure.onset_s <= known_s)
-    preictal, counts = window_classes(replace(timeline, seizures=known), timing)
-    settled = preictal | (timeline.times_s + timing.warning_s <= known_s)
-    pool = usable & counts & settled & (timeline.times_s <= known_s - timeline.length_s)
-    classes = [np.flatnonzero(pool & ~preictal), np.flatnonzero(pool & preictal)]
-    kept = [thin(members, _CALIBRATION_WINDOWS // 2) for members in classes]
-    if not all(map(len, kept)):
-        return 0.0, 0.0
-    windows = np.union1d(*kept)
-    y = preictal[windows].astype(int)
-    weights = np.array([len(every) / len(some) for every, some in zip(classes, kept, strict=True)])
-    score = channel_shares(cast_votes(store, voters, windows), store.good[windows]).mean(axis=0)
-    fitted = LogisticRegression().fit(score[:, np.newaxis], y, weights[y] / weights[y].mean())
-    return float(fitted.coef_[0, 0]), float(fitted.intercept_[0])
+def _preictal_share(past: Timeline, warning_s: float) -> float:
+    before = ((seizure.onset_s - warning_s, seizure.onset_s) for seizure in past.seizures)
+    return min(1.0, past.recorded.within(before) / past.recorded.total_s)
 
 
-def _time_in_warning(
-    store: FeatureStore, voters: Sequence[Voter], usable: Mask, known_s: float, config: Config
-) -> list[float]:
-    """Over the whole training span, at each of `THRESHOLDS`."""
-    timeline = store.selection.timeline
-    end_s = known_s - timeline.length_s
-    windows = np.flatnonzero(usable & (timeline.times_s <= end_s))
-    _, votes = majority(channel_shares(cast_votes(store, voters, windows), store.good[windows]))
-    series = ShareSeries.of(timeline.times_s[windows], votes, config.alarm, timeline.hop_s)
-    span = Recorded((start, min(end, end_s)) for start, end in timeline.recorded.spans)
-    warning_s = config.timing.warning_s
-    return [
-        span.within((at, at + warning_s) for at in series.alarms_s(threshold, config.timing))
-        / span.total_s
-        for threshold in THRESHOLDS
-    ]
+def _seed(margins: Singles) -> Singles:
+    """A day's worth in mixed order, so that what is left of it is always a fair sample."""
+    places = np.random.default_rng(0).permutation(DAY_MIN) * margins.shape[1] // DAY_MIN
+    return np.sort(margins, axis=1)[:, places]

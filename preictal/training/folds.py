@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 
 from preictal.arrays import Indices, Mask
+from preictal.config import Config
 from preictal.config.prediction import TimingSettings
 from preictal.detectors.policy import TICK_S
 from preictal.errors import InputError
@@ -19,6 +20,8 @@ from preictal.extraction.timeline import Timeline
 MIN_SEIZURES = 3
 """With fewer scored seizures there is no verdict."""
 
+_DAY_S = 86_400
+_LEAST_MARGIN_MIN = 75.0  # clear of a change that begins an hour before the onset
 _MARGINS_MIN = (720, 480, 360, 240, 180, 120, 90, 60, 45, 30, 20, 15, 10, 5, 2, 1, 0)
 
 
@@ -30,19 +33,35 @@ class Fold:
     test: Indices
 
 
+def training_timing(config: Config) -> TimingSettings:
+    """The default margin gives way where it must. One that the user chose does not."""
+    timing = config.timing
+    chosen = (
+        timing.least_margin_min is not None
+        or "timing.interictal_margin_min" in config.given
+        or timing.interictal_margin_min != TimingSettings().interictal_margin_min
+    )
+    return timing if chosen else msgspec.structs.replace(timing, least_margin_min=_LEAST_MARGIN_MIN)
+
+
 def plan_folds(timeline: Timeline, timing: TimingSettings, usable: Mask) -> list[Fold]:
-    """Testing begins once there is enough to train on. Each lead seizure then brings a new fold."""
+    """Testing begins once there is enough to train on.
+
+    Each lead seizure then brings a new fold, and so does each day without one.
+    """
     times_s = timeline.times_s
     cuts_s = [
         max(labels.aftermath(seizure, timing)[1], seizure.onset_s + timeline.length_s)
         for seizure in labels.lead_seizures(timeline.seizures, timing)
     ]
-    interictal = training_labels(timeline, timing, usable).interictal
+    quiet = training_labels(timeline, timing, usable).quiet
     needed = max(2, math.ceil(timing.occurrence_min * 60 / timeline.hop_s))
-    if len(interictal) < needed:
+    if len(quiet) < needed:
         return []
-    wait_s = max(labels.look_ahead_s(timing), timeline.length_s)
-    enough_at_s = times_s[interictal[needed - 1]] + wait_s + TICK_S
+    wait_s = max(labels.look_ahead_s(timing, labels.least_margin_min(timing)), timeline.length_s)
+    enough_at_s = times_s[quiet[needed - 1]] + wait_s + TICK_S
+    for cut_s, stop_s in pairwise([*sorted(cuts_s), times_s[-1]]):
+        cuts_s.extend(np.arange(cut_s, stop_s, _DAY_S)[1:])
 
     folds = []
     for cut_s, stop_s in pairwise([*sorted(cuts_s), math.inf]):
@@ -125,7 +144,7 @@ def final_labels(name: str, timeline: Timeline, timing: TimingSettings, usable: 
         )
 
     def interictal_s(trial: TimingSettings) -> float:
-        return covered_s(timeline, len(training_labels(timeline, trial, usable).interictal))
+        return covered_s(timeline, len(training_labels(timeline, trial, usable).quiet))
 
     if interictal_s(timing) < least_s:
         # A whole occurrence period if any margin gives that; otherwise the bare minimum.
@@ -139,7 +158,7 @@ def final_labels(name: str, timeline: Timeline, timing: TimingSettings, usable: 
         )
         raise InputError(
             f"too little interictal EEG to train on: {interictal_s(timing) / 60:.3g} min of {name} "
-            f"lie {timing.interictal_margin_min:g} min from every seizure, and "
+            f"lie {labels.least_margin_min(timing):g} min from every seizure, and "
             f"{least_s / 60:.3g} are needed. {fix}"
         )
     return found

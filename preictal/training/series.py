@@ -1,6 +1,5 @@
-"""Voting on many windows at once, by the code that the monitor runs on one."""
+"""From the votes on many windows to alarms, by the policy that the monitor runs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,22 +7,30 @@ import numpy as np
 from preictal.arrays import Floats, Indices, Mask
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.detectors.policy import TrailingShare, Trigger
-from preictal.detectors.vote import channel_votes
-from preictal.detectors.voter import Voter
-from preictal.extraction.store import FeatureStore
 
 THRESHOLDS = tuple(step / 20 for step in range(1, 21))
 
 
-def cast_votes(store: FeatureStore, voters: Sequence[Voter], windows: Indices) -> Mask:
-    """`channel_votes` of windows that can vote, with one piece's features in memory at a time."""
-    store.extract((voter.feature_set for voter in voters), windows)
-    good = store.good[windows]
-    votes = np.empty((len(voters), *good.shape), bool)
-    for part in store.batches(windows):
-        rows = [store.rows(voter.feature_set, windows[part]) for voter in voters]
-        votes[:, part] = channel_votes(voters, rows, good[part])
-    return votes
+@dataclass(frozen=True, eq=False)
+class Alarms:
+    """An alarm and those that continue it are one warning."""
+
+    times_s: Floats
+    continues: Mask
+
+    @property
+    def warning_of(self) -> Indices:
+        """For each alarm, the number of its warning."""
+        return np.cumsum(~self.continues) - 1
+
+    @property
+    def first_s(self) -> Floats:
+        """By warning, the time of its first alarm."""
+        return self.times_s[~self.continues]
+
+    @property
+    def last_s(self) -> Floats:
+        return self.times_s[np.roll(~self.continues, -1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +39,25 @@ class ShareSeries:
 
     times_s: Floats
     shares: Floats
+    hop_s: float
 
     @classmethod
     def of(cls, times_s: Floats, votes: Mask, alarm: AlarmSettings, hop_s: float) -> "ShareSeries":
         trailing = TrailingShare(alarm.vote_window_min * 60, hop_s)
-        return cls(
-            times_s, np.array([*map(trailing.push, times_s.tolist(), votes.tolist())], float)
-        )
+        shares = np.array([*map(trailing.push, times_s.tolist(), votes.tolist())], float)
+        return cls(times_s, shares, hop_s)
 
-    def alarms_s(self, threshold: float | Floats, timing: TimingSettings) -> Floats:
+    def alarms(self, threshold: float | Floats, timing: TimingSettings) -> Alarms:
         """`threshold` is one value, or one for each window."""
-        trigger = Trigger(timing.warning_s)
-        thresholds = np.broadcast_to(threshold, self.shares.shape)
-        steps = zip(self.times_s.tolist(), self.shares.tolist(), thresholds.tolist(), strict=True)
-        return np.array([step[0] for step in steps if trigger.fires(*step)], float)
+        known = ~np.isnan(self.shares)
+        thresholds = np.broadcast_to(threshold, known.shape)
+        steps = np.column_stack([self.times_s, self.shares, thresholds])[known]
+        over = steps[:, 1] >= steps[:, 2]
+        trigger, times_s, continues = Trigger(timing.warning_s, self.hop_s), [], []
+        # A second share under the threshold tells the trigger nothing new.
+        for step in steps[over | np.roll(over, 1)].tolist():
+            fires, carries_on = trigger.step(*step)
+            if fires:
+                times_s.append(step[0])
+                continues.append(carries_on)
+        return Alarms(np.array(times_s, float), np.array(continues, bool))

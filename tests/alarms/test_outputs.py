@@ -220,6 +220,9 @@ def test_mqtt_leaves_a_will_and_home_assistant_never_reads_unknown_as_safe(tmp_p
     assert [shown("sensor", name) for name in ("risk", "health", "cause")] == ["unknown", "ok", "-"]
     assert json.loads(shown("event", "alarm"))["event_type"] == "test"
     assert json.loads(shown("event", "alarm", test=False))["event_type"] == "alarm"
+    assert "continued" in shown("event", "alarm", test=False, continues="a")
+    for verdict, words in (("better_than_chance", "low"), ("too_few_seizures", "no warning")):
+        assert shown("sensor", "risk", risk="low", model={"verdict": verdict}) == words
 
 
 def test_mqtt_shows_every_bed_of_a_ward(tmp_path):

@@ -35,6 +35,9 @@ def test_each_state_is_told_in_words(http, scripted, open_page):
     for fields, selector, words in [
         ({"model": doubtful}, "#detail", "Do not rely on this"),
         ({}, "#verdict", "Not better than chance"),
+        ({}, "#headline", "No warning"),
+        ({}, "#risk", "No warning"),
+        ({"probability": 0.123}, "#probability", "12% (unproven)"),
         ({"live": False}, "#tags", "Replay, not liveSimulated model"),
         ({"health": "degraded", "cause": "MQTT is down"}, "#health", "Degraded: MQTT is down"),
         ({"risk": "unknown", "cause": "collecting votes"}, "#headline", "Risk unknown"),

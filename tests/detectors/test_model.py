@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from hypothesis import strategies as st
 
 from preictal.config import load_config
 from preictal.detectors.detector import Detector
+from preictal.detectors.model.adaptation import adapt
+from preictal.detectors.model.manifest import Evidence
 from preictal.detectors.model.model import load_model, model_from_bytes, model_to_bytes, save_model
 from preictal.errors import InputError
 from preictal.limits import MAX_MODEL_BYTES
@@ -95,6 +98,8 @@ def test_a_version_1_model_opens_and_decides_as_it_did():
         assert [each.elapsed_s for each in decisions if each.alarm] == run["alarms_s"].tolist()
     assert {decision.preictal for decision in decisions} == {True, False}
     assert (model.verdict, model.simulated) == ("better_than_chance", True)
+    assert not model.evidence.time_of_day_ruled_out and "time of day" in model.summary
+    assert {decision.probability for decision in decisions} == {None}
 
 
 def test_a_saved_model_is_the_same_model(tmp_path):
@@ -105,7 +110,7 @@ def test_a_saved_model_is_the_same_model(tmp_path):
     assert model_to_bytes(loaded) == model_to_bytes(model)
     for ours, theirs in zip(model.voters, loaded.voters, strict=True):
         rows = np.random.default_rng(0).normal(ours.mean, ours.scale, (200, *ours.mean.shape))
-        assert (ours.says_preictal(rows) == theirs.says_preictal(rows)).all()
+        assert (ours.margins(rows, rows * np.nan) == theirs.margins(rows, rows * np.nan)).all()
 
 
 def test_running_a_model_loads_neither_scikit_learn_nor_numba():
@@ -124,7 +129,7 @@ sys.exit(", ".join({{"sklearn", "numba"}} & set(sys.modules)) or 0)
     ("changes", "cause"),
     [
         ({"manifest.json": None}, "no manifest"),
-        ({"manifest.json": '{"format": "preictal-model", "version": 2}'}, "version 2.*Upgrade"),
+        ({"manifest.json": '{"format": "preictal-model", "version": 3}'}, "version 3.*Upgrade"),
         ({"0/mean.npy": None}, "mean of scattering is missing"),
         ({"0/mean.npy": npy(np.array([{}]))}, "not a plain array"),
         ({"2/mean.npy": npy(np.zeros((3, 5), np.float32))}, "wrong shape"),
@@ -191,17 +196,49 @@ def test_settings_that_give_other_features_are_refused():
 def test_a_model_takes_the_settings_that_may_differ_and_says_so():
     model = load_model(VERSION_1)
     given = ["alarm.threshold=0.9", "window.hop_s=1", "signal.mains_hz=50", "monitor.workers=1"]
-    adapted = model.adapted(load_config(None, given))
+    adapted = adapt(model, load_config(None, given))
     assert (adapted.alarm.threshold, adapted.conditions.hop_s) == (0.9, 1)
     assert adapted.conditions.mains_hz == 50
     assert adapted.alarm.vote_window_min == model.alarm.vote_window_min != 5
-    assert adapted.summary.endswith("before the change to alarm.threshold and window.hop_s.")
+    assert "lapsed with the change to alarm.threshold and window.hop_s." in adapted.summary
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "alarm.threshold=0.9",
+        "alarm.time_in_warning=0.05",
+        "alarm.vote_window_min=1",
+        "window.hop_s=2",
+    ],
+)
+def test_a_verdict_lapses_with_a_setting_that_shapes_the_alarms(setting):
+    model = replace(trained()[0], evidence=Evidence("better_than_chance", "", {"p_value": 0}, True))
+    evidence = adapt(model, load_config(None, [setting])).evidence
+    assert (evidence.verdict, evidence.lapsed) == ("too_few_seizures", (setting.split("=")[0],))
+    assert not evidence.scores and not evidence.time_of_day_ruled_out
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        "postictal_min",
+        "lead_gap_min",
+        "interictal_margin_min",
+        "least_margin_min",
+        "training_seizures",
+    ],
+)
+def test_a_timing_key_is_applied_and_leaves_the_verdict(key):
+    model = load_model(VERSION_1)
+    adapted = adapt(model, load_config(None, [f"timing.{key}=7"]))
+    assert getattr(adapted.timing, key) == 7 and adapted.evidence == model.evidence
 
 
 def test_a_model_accepts_its_own_settings_in_other_spellings():
     model = load_model(VERSION_1)
     given = ["signal.channels=c3-p3,F7-T3", "window.length_s=10", "features.scattering.Q=[8,1]"]
-    assert model_to_bytes(model.adapted(load_config(None, given))) == model_to_bytes(model)
+    assert model_to_bytes(adapt(model, load_config(None, given))) == model_to_bytes(model)
 
 
 @pytest.mark.parametrize(
@@ -219,4 +256,4 @@ def test_a_model_accepts_its_own_settings_in_other_spellings():
 )
 def test_a_setting_that_contradicts_the_model_is_refused(setting):
     with pytest.raises(InputError, match=f"was trained with {setting.partition('=')[0]} = "):
-        load_model(VERSION_1).adapted(load_config(None, [setting]))
+        adapt(load_model(VERSION_1), load_config(None, [setting]))

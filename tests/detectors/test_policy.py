@@ -37,6 +37,29 @@ def test_no_second_alarm_comes_while_the_warning_stands():
     assert alarms(policy(), steady(0, 5000, True)) == [145, 145 + 2100, 145 + 4200]
 
 
+@pytest.mark.parametrize(
+    ("votes", "continues"),
+    [
+        (steady(0, 2300, True), True),
+        (steady(0, 2240, True) + steady(2275, 2300, True), True),  # the gap between two records
+        (steady(0, 2240, True) + steady(2400, 2700, True), False),
+        (steady(0, 600, True) + steady(600, 2060, False) + steady(2060, 2300, True), False),
+    ],
+)
+def test_a_warning_is_continued_only_if_the_share_stayed_over_the_threshold(votes, continues):
+    running = policy()
+    steps = [running.step(*vote) for vote in votes]
+    assert [carries_on for _, alarm, carries_on in steps if alarm] == [False, continues]
+
+
+def test_version_1_of_the_state_carries_over():
+    running = policy(
+        b'{"version":1,"votes":[[20,true],[25,true]],"last_alarm_s":25}', vote_window_min=0.25
+    )
+    assert running.step(30, False) == (2 / 3, False, False)
+    assert alarms(running, steady(35, 2200, True)) == [2125]
+
+
 def test_the_vote_survives_the_gap_between_two_records():
     running = policy()
     alarms(running, steady(0, 600, False))
@@ -46,14 +69,14 @@ def test_the_vote_survives_the_gap_between_two_records():
 def test_one_window_after_a_long_gap_raises_nothing():
     running = policy()
     alarms(running, steady(0, 600, False))
-    assert running.step(1000, True) == (None, False)
+    assert running.step(1000, True) == (None, False, False)
 
 
 def test_a_window_without_a_vote_has_no_share_and_raises_nothing():
     running = policy()
     alarms(running, steady(0, 2245, True))
-    assert running.step(2245, None) == (None, False)
-    assert running.step(2250, True) == (1, True)
+    assert running.step(2245, None) == (None, False, False)
+    assert running.step(2250, True) == (1, True, True)
 
 
 def test_a_repeated_window_counts_once():
@@ -61,7 +84,7 @@ def test_a_repeated_window_counts_once():
 
 
 def test_a_span_of_one_hop_takes_each_vote_alone():
-    assert policy(vote_window_min=5 / 60).step(30, True) == (1, True)
+    assert policy(vote_window_min=5 / 60).step(30, True) == (1, True, False)
 
 
 @given(
@@ -80,7 +103,7 @@ def test_a_restart_at_every_window_changes_nothing(steps, at_s):
         state = restarted.state()
 
 
-@pytest.mark.parametrize(("state", "cause"), [(b"{", "damaged"), (b'{"version":2}', "Upgrade")])
+@pytest.mark.parametrize(("state", "cause"), [(b"{", "damaged"), (b'{"version":3}', "Upgrade")])
 def test_a_state_that_cannot_be_read_is_refused(state, cause):
     with pytest.raises(InputError, match=cause):
         policy(state)

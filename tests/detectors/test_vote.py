@@ -6,7 +6,14 @@ import pytest
 from preictal.config import load_config
 from preictal.detectors.classifiers.rows import thin
 from preictal.detectors.detector import Detector
-from preictal.detectors.vote import can_vote, channel_shares, channel_votes, majority
+from preictal.detectors.history.line import DAY_MIN
+from preictal.detectors.vote import (
+    can_vote,
+    channel_margins,
+    channel_shares,
+    majority,
+    window_margins,
+)
 from preictal.detectors.voter import voter_specs
 from preictal.errors import InputError
 from preictal.signal.types import Quality
@@ -20,7 +27,13 @@ def spec(*settings):
 def fit(rows, y, good=None, settings=()):
     good = np.ones(rows.shape[:2], bool) if good is None else good
     chosen = spec(*settings)
-    return chosen.fit((chosen.feature_set, {}), ["x"], rows.astype(np.float32), good, y)
+    return chosen.fit(
+        (chosen.feature_set, {}), ["x"], rows.astype(np.float32), rows * np.nan, good, y
+    )
+
+
+def says_preictal(voter, rows):
+    return voter.margins(rows, rows * np.nan) > 0
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +55,17 @@ def test_a_tie_of_channels_or_voters_is_not_preictal():
 
 def test_bad_channels_are_left_out_of_the_vote(sign):
     good = np.array([[True, True, False, True]])
-    votes = channel_votes([sign], [rows(1, -1, 1, -1)[None]], good)
-    assert channel_shares(votes, good).tolist() == [[1 / 3]]
+    margins = channel_margins([sign], [rows(1, -1, 1, -1)[None]], [np.float32(-1)], good)
+    assert channel_shares(margins > 0, good).tolist() == [[1 / 3]]
+
+
+def test_a_window_margin_is_over_a_line_just_when_most_good_channels_are():
+    rng = np.random.default_rng(0)
+    good = rng.random((200, 6)) < 0.7
+    good[:, 0] = True
+    margins = np.where(good, rng.normal(size=(2, 200, 6)), -np.inf)
+    over = majority(channel_shares(margins > 0.2, good))[0]
+    assert ((window_margins(margins, good) > 0.2) == over).all()
 
 
 @pytest.mark.parametrize(
@@ -55,7 +77,9 @@ def test_a_window_votes_up_to_the_bad_share(bad, limit, votes):
 
 def test_a_decision_names_each_voter_in_plain_values(sign):
     voters = tuple(replace(sign, name=name) for name in "abc")
-    detector = Detector(replace(trained()[0], voters=voters))
+    detector = Detector(
+        replace(trained()[0], voters=voters, seed=np.zeros((3, DAY_MIN), np.float32))
+    )
     features = [rows(1, 1, 1, -1), rows(1, 1, 1, 1), rows(1, 1, -1, -1)]
     decision = detector.step(np.float64(30), features, np.zeros(4, np.uint8))
     assert decision.channel_shares == {"a": 0.75, "b": 1, "c": 0.5}
@@ -69,7 +93,7 @@ def test_a_decision_names_each_voter_in_plain_values(sign):
 def test_each_channel_is_standardised_by_itself():
     y = np.arange(100) % 2 == 1
     features = (y[:, None] * [1, 50, 0.01] + [0, 1000, -7])[:, :, None]
-    assert (fit(features, y).says_preictal(features.astype(np.float32)) == y[:, None]).all()
+    assert (says_preictal(fit(features, y), features.astype(np.float32)) == y[:, None]).all()
 
 
 def test_rows_of_bad_channels_do_not_reach_training():
@@ -86,7 +110,7 @@ def test_rows_of_bad_channels_do_not_reach_training():
 def test_a_rare_class_weighs_as_much_as_a_common_one():
     y = np.arange(4000) < 200
     voter = fit(np.random.default_rng(0).normal(y[:, None, None], 1, (4000, 1, 1)), y)
-    assert voter.says_preictal(rows(0.3, 0.7)[:, None]).ravel().tolist() == [False, True]
+    assert says_preictal(voter, rows(0.3, 0.7)[:, None]).ravel().tolist() == [False, True]
 
 
 @pytest.mark.parametrize("n_channels", [2, 8, 13, 18, 21, 23])

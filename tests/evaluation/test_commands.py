@@ -36,7 +36,7 @@ def test_train_writes_a_model_with_the_verdict_that_evaluate_gives(root, tmp_pat
     assert model.summary == result["summary"] == shown.out.splitlines()[-1]
     assert (model.verdict, result["better_than_chance"]) == ("better_than_chance", True)
     assert (result["n_seizures"], result["n_predicted"], result["sensitivity"]) == (3, 3, 1)
-    assert result["p_value"] == pytest.approx(result["time_in_warning"] ** 3)
+    assert result["p_value"] == pytest.approx((result["n_by_chance"] / 3) ** 3)
     assert len(result["alarms"]) >= 3 and "simulated" in result["summary"]
 
     seen = command(capsys, "evaluate", root / "a", "--model", tmp_path / "a.model", "--json")
@@ -144,7 +144,7 @@ def test_the_report_is_self_contained_and_names_stay_text():
     page = render(evaluated(hostile, config()))
     assert "Better than chance" in page and "&lt;img src=x&gt;" in page
     assert not re.search("<script|<iframe|<img src=x|https?://", page)
-    assert page.count('<img src="data:image/png') == 4
+    assert page.count('<img src="data:image/png') == 5
 
 
 def test_a_report_on_a_model_without_seizures_still_renders(trained):

@@ -7,11 +7,12 @@ from preictal.config import load_config
 from preictal.detectors.detector import Detector
 from preictal.detectors.model.model import model_to_bytes
 from preictal.errors import InputError
-from preictal.evaluation.train import train, train_and_test
+from preictal.evaluation.train import train
 from preictal.extraction.selection import until
-from preictal.extraction.workers import Workers
 from preictal.recordings.recording import Seizure
 from preictal.recordings.windows import record_windows
+from preictal.training.calibration import within_budget
+from preictal.training.series import ShareSeries
 from tests.support.evaluation import (
     ONSETS_S,
     QUICK,
@@ -19,6 +20,7 @@ from tests.support.evaluation import (
     evaluated,
     patient,
     recording,
+    timeline,
     trained,
     with_samples,
 )
@@ -82,25 +84,26 @@ def test_scoring_a_model_gives_what_the_detector_gives_window_by_window():
     voted = [decision for decision in decisions if decision.preictal is not None]
     assert len(voted) < len(decisions) and len(result.alarms) >= 4
     assert [a.elapsed_s for a in result.alarms] == [d.elapsed_s for d in decisions if d.alarm]
+    assert [a.continues is not None for a in result.alarms] == [
+        d.continues for d in decisions if d.alarm
+    ]
     np.testing.assert_array_equal(result.series.shares, np.array([d.share for d in voted], float))
 
 
-def test_a_budget_sets_the_threshold_that_keeps_to_it_on_the_training_data():
-    weak, thresholds = patient(strength=0.3).recording(), []
-    for budget in (0.4, 0.9):
-        settings = config(f"alarm.time_in_warning={budget}", "alarm.threshold=0.33")
-        model = train(weak, settings)
-        result = evaluated(weak, settings, model=model)
-        assert result.scores.time_in_warning <= budget
-        assert result.folds[0].threshold == model.alarm.threshold
-        thresholds.append(model.alarm.threshold)
-    assert thresholds[0] > thresholds[1]
+def test_a_budget_is_a_ceiling_and_a_threshold_alone_is_kept():
+    model = trained()[0]
+    assert (model.alarm.time_in_warning, model.alarm.threshold) == (0.15, 0.7)
+    null = patient(strength=0).recording()
+    fixed = train(null, config("alarm.threshold=0.1"))
+    assert (fixed.alarm.time_in_warning, fixed.alarm.threshold) == (None, 0.1)
+    raised = train(null, config("alarm.threshold=0.1", "alarm.time_in_warning=0.03"))
+    assert raised.alarm.threshold > 0.1
 
 
 def test_a_budget_that_cannot_be_kept_is_reported():
-    settings = config("alarm.time_in_warning=0.01")
-    model, result = train_and_test(until(recording(), 1000), settings, Workers(1))
-    assert model.alarm.threshold == 1 and "no threshold keeps to" in result.warnings[-1]
+    line = timeline([(0, 10)], [])
+    always = ShareSeries(line.times_s, np.ones(len(line.times_s)), line.hop_s)
+    assert within_budget(always, line, 0, load_config()) == (1, True)
 
 
 def test_one_early_seizure_gives_a_model_without_a_verdict_and_the_rest_can_test_it():

@@ -11,9 +11,16 @@ from benchmarks.accuracy.chbmit_timelines import cases, scorable
 from preictal.config import load_config
 from preictal.config.prediction import TimingSettings
 from preictal.errors import InputError
-from preictal.extraction.labels import training_labels
+from preictal.extraction.labels import least_margin_min, training_labels
 from preictal.extraction.selection import select, until
-from preictal.training.folds import final_labels, forward_exclusions, margin_advice, plan_folds
+from preictal.training.folds import (
+    final_labels,
+    forward_exclusions,
+    margin_advice,
+    plan_folds,
+    training_timing,
+)
+from preictal.training.sampling import quiet_windows
 from tests.support.evaluation import (
     HOUR,
     config,
@@ -40,7 +47,10 @@ def check_folds(line, timing):
         assert ((pre <= onsets) | (pre - 30 >= ends + 1500)).all()
         inter = line.times_s[fold.training.interictal, None]
         assert ((inter + margin_s <= onsets + 1e-3) | (inter - 30 >= ends + margin_s - 1e-3)).all()
-        assert len(inter) >= 360 and inter.max() + margin_s <= fold.start_s
+        assert (inter + margin_s <= fold.start_s).all()
+        quiet, least_s = line.times_s[fold.training.quiet, None], least_margin_min(timing) * 60
+        assert ((quiet + least_s <= onsets + 1e-3) | (quiet - 30 >= ends + least_s - 1e-3)).all()
+        assert len(quiet) >= 360 and quiet.max() + least_s <= fold.start_s
     tested = np.concatenate([[], *(fold.test for fold in folds)])
     assert tested.tolist() == list(range(len(line.times_s) - len(tested), len(line.times_s)))
     return folds
@@ -79,10 +89,32 @@ def test_no_fold_depends_on_what_follows_its_start(tenths, margin_min):
     line = timeline([(0, 11), (12.5, 41)], np.array(tenths) / 10)
     for fold in check_folds(line, timing):
         past = replace(line, seizures=tuple(s for s in line.seizures if s.onset_s <= fold.start_s))
-        blind = plan_folds(past, timing, everything(line))[-1]
-        assert blind.start_s == fold.start_s
+        (blind,) = (
+            f for f in plan_folds(past, timing, everything(line)) if f.start_s == fold.start_s
+        )
         assert np.array_equal(blind.training.preictal, fold.training.preictal)
         assert np.array_equal(blind.training.interictal, fold.training.interictal)
+
+
+def test_each_day_without_a_seizure_brings_a_fold_that_has_seen_it():
+    starts_h = [fold.start_s / HOUR for fold in check_folds(timeline([(0, 80)], [6, 9]), TIMING)]
+    assert np.diff(starts_h).tolist() == pytest.approx([24, 24])
+
+
+def test_the_default_margin_gives_way_and_a_chosen_one_does_not():
+    line = timeline([(0, 20)], [2, 5, 8, 11, 14, 17])
+    for settings, scored in (([], 4), (["timing.interictal_margin_min=240"], 0)):
+        timing = training_timing(load_config(None, settings))
+        assert forward_exclusions(line, timing, everything(line)).count(None) == scored
+
+
+def test_quiet_windows_cover_the_day_and_weigh_the_hours_of_the_seizures():
+    line = timeline([(0, 72)], [4, 28.5, 52])
+    labels = training_labels(line, training_timing(load_config()), everything(line))
+    hours = line.times_s[quiet_windows(line.times_s, labels, 2000)] / HOUR % 24
+    assert ((hours > 8) & (hours < 24)).mean() > 0.3
+    assert ((hours > 2) & (hours < 6)).mean() > 0.45
+    assert not (abs(line.times_s[labels.interictal] / HOUR % 24 - 4) < 2).any()
 
 
 def test_too_little_interictal_names_a_margin_that_works():
@@ -143,7 +175,7 @@ def test_labels_keep_the_rules_on_every_real_timeline(chbmit, name):
     for case in chbmit:
         selection = select(case, settings)
         assert selection.records == case.records
-        check_folds(selection.timeline, settings.timing)
+        check_folds(selection.timeline, training_timing(settings))
 
 
 def test_chb01_scores_its_last_three_seizures_by_default(chbmit):

@@ -7,10 +7,12 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import median
 
+from msgspec.structs import replace
+
 from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Fault, Mark, Mute, Recovered, Score
 from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.journal.history import all_events, journal_now
-from preictal.alarms.text import VERDICTS, clock, harmless, span
+from preictal.alarms.text import clock, harmless, span, verdict_words
 from preictal.errors import InputError
 from preictal.times import moment_option
 
@@ -54,13 +56,12 @@ def _unix(event: AnyEvent, field: str = "time") -> float:
 
 
 def _alarms(notices: Sequence[AnyEvent], since: datetime, onset: datetime) -> Iterator[str]:
-    alarms = [
-        event
-        for event in notices
-        if isinstance(event, Alarm)
-        and not event.test
-        and _unix(event, "due_until") >= since.timestamp()
-    ]
+    warnings: dict[str, Alarm] = {}
+    for event in notices:
+        if isinstance(event, Alarm) and not event.test:
+            first = warnings.get(event.continues or "", event)
+            warnings[event.continues or event.id] = replace(first, due_until=event.due_until)
+    alarms = [each for each in warnings.values() if _unix(each, "due_until") >= since.timestamp()]
     if not alarms:
         yield "No alarm stood."
     for alarm in alarms:
@@ -72,7 +73,7 @@ def _alarms(notices: Sequence[AnyEvent], since: datetime, onset: datetime) -> It
         else:
             yield f"{ahead} before the seizure, but its span ended at {clock(alarm.due_until)}."
         if alarm.model:
-            yield f"Its model, {alarm.model.name}: {VERDICTS[alarm.model.verdict]}."
+            yield f"Its model, {alarm.model.name}: {verdict_words(alarm.model)}."
         mutes = [each for each in notices if isinstance(each, Mute) and each.seq < alarm.seq]
         if mutes and 0 <= _unix(alarm) - _unix(mutes[-1]) < mutes[-1].duration_s:
             yield f"Sound was muted at {clock(mutes[-1].time)} for {span(mutes[-1].duration_s)}."

@@ -10,8 +10,13 @@ STATE_REFRESH_S = 5.0
 
 # With no standing alarm and an unknown risk, the sensor is unknown ("None"), never "safe".
 _WARNING = "{{ 'ON' if value_json.alarm else 'OFF' if value_json.risk == 'low' else 'None' }}"
+_RISK = (
+    "{{ 'no warning' if value_json.risk == 'low'"
+    " and (value_json.model or {}).get('verdict') != 'better_than_chance' else value_json.risk }}"
+)
 _ALARM = (
-    "{{ {'event_type': 'test' if value_json.test else 'expired' if value_json.expired else 'alarm',"
+    "{{ {'event_type': 'test' if value_json.test else 'expired' if value_json.expired"
+    " else 'continued' if value_json.continues else 'alarm',"
     " 'id': value_json.id, 'due_from': value_json.due_from, 'due_until': value_json.due_until,"
     " 'verdict': value_json.model.verdict if value_json.model else none} | tojson }}"
 )
@@ -48,15 +53,16 @@ def discovery(settings: MqttSettings, stream: str) -> dict[str, dict[str, Any]]:
         }
 
     entities = {
-        ("binary_sensor", "warning"): from_state(_WARNING, device_class="safety"),
-        ("sensor", "risk"): from_state("{{ value_json.risk }}"),
+        # No device class: "safety" would show the lack of a warning as "Safe".
+        ("binary_sensor", "warning"): from_state(_WARNING),
+        ("sensor", "risk"): from_state(_RISK),
         ("sensor", "health"): from_state("{{ value_json.health }}"),
         ("sensor", "cause"): from_state("{{ (value_json.cause or '-')[:255] }}"),
         ("binary_sensor", "muted"): from_state("{{ 'ON' if value_json.muted else 'OFF' }}"),
         ("event", "alarm"): {
             "state_topic": bed_topic(settings, stream, "alarm"),
             "value_template": _ALARM,
-            "event_types": ["alarm", "test", "expired"],
+            "event_types": ["alarm", "test", "expired", "continued"],
         },
     }
     return {

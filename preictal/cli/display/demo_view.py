@@ -6,7 +6,7 @@ from msgspec import structs
 
 from preictal.alarms.endpoints import parse_endpoint
 from preictal.alarms.events import Alarm, AnyEvent, Fault, Mark, Recovered, Status
-from preictal.alarms.text import clock, harmless, span, what_happened
+from preictal.alarms.text import clock, harmless, risk_words, span, what_happened
 from preictal.cli.display.views import View
 from preictal.config import Config
 
@@ -21,6 +21,9 @@ class DemoView(View):
 
     def show(self, event: AnyEvent) -> None:
         match event:
+            case Alarm(continues=str()) if self._alarms:
+                self._alarms[-1] = structs.replace(self._alarms[-1], due_until_s=event.due_until_s)
+                _say(event, f"         the warning goes on until {clock(event.due_until)}")
             case Alarm(test=False):
                 self._alarms.append(event)
                 between = f"{clock(event.due_from)} and {clock(event.due_until)}"
@@ -29,7 +32,7 @@ class DemoView(View):
                 _say(event, f"SEIZURE  {self._judge(event)}")
             case Status(risk="low") if self._risk != "low":
                 self._risk = "low"
-                _say(event, "risk is low")
+                _say(event, risk_words(event))
             case Status(risk="high"):
                 self._risk = "high"
             case Fault() | Recovered():

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from preictal.alarms.events import Alarm, AnyEvent, Fault, Score, Status
-from preictal.alarms.text import VERDICTS, clock, describe, harmless, span
+from preictal.alarms.text import clock, describe, harmless, risk_words, span, verdict_words
 from preictal.cli.display.views import View
 
 _RISK_STYLES = {"unknown": "bold yellow", "low": "bold cyan", "high": "bold white on red"}
@@ -36,7 +36,7 @@ class TerminalView(View):
             style = {Alarm: "bold red", Fault: "yellow"}.get(type(event), "")
             self._panel.console.print(Text(describe(event), style))
             muted = event.stream in self._statuses and self._statuses[event.stream].muted
-            if isinstance(event, Alarm) and not muted:
+            if isinstance(event, Alarm) and not muted and not event.continues:
                 self._panel.console.bell()
 
     def close(self) -> None:
@@ -61,11 +61,13 @@ def _details(status: Status, score: Score | None) -> Panel:
         filled = round(status.share * _BAR_CELLS)
         bar = "█" * filled + "░" * (_BAR_CELLS - filled)
         rows["votes"] = Text(f"{bar} {status.share:.0%} preictal, alarm at {score.threshold:.0%}")
+        if status.probability is not None:
+            rows["chance"] = Text(f"{status.probability:.1%} that a seizure is due")
         votes = (f"{name} {'YES' if vote else 'no'}" for name, vote in score.voters.items())
         rows["voters"] = _text("   ".join(votes))
     if status.model:
         simulated = " (on simulated EEG)" if status.model.simulated else ""
-        rows["model"] = _text(f"{status.model.name}: {VERDICTS[status.model.verdict]}{simulated}")
+        rows["model"] = _text(f"{status.model.name}: {verdict_words(status.model)}{simulated}")
     if status.quality:
         rows["channels"] = Text("  ").join(
             _text(name, "green") if grade == "good" else _text(f"{name}:{grade}", "bold yellow")
@@ -82,7 +84,9 @@ def _details(status: Status, score: Score | None) -> Panel:
 
 
 def _risk(status: Status) -> Text:
-    text = Text.assemble((status.risk.upper(), _RISK_STYLES[status.risk]))
+    text = Text.assemble(
+        (risk_words(status).removeprefix("risk ").upper(), _RISK_STYLES[status.risk])
+    )
     if alarm := status.alarm:
         between = f"{clock(alarm.due_from)} to {clock(alarm.due_until)}"
         text.append(f"  ALARM: a seizure is due {between}", "bold red")

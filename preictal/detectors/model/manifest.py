@@ -8,7 +8,7 @@ from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.config.signal import SignalSettings, WindowSettings
 
 FORMAT = "preictal-model"
-VERSION = 1
+VERSION = 2
 
 Verdict = Literal["better_than_chance", "not_better_than_chance", "too_few_seizures"]
 
@@ -32,6 +32,8 @@ class Training(Struct, frozen=True):
     preictal_min: float
     interictal_min: float
     records: tuple[TrainedRecord, ...] = ()
+    preictal_share: Annotated[float, Meta(ge=0, le=1)] = 0.0
+    """Of the recorded time, how much lay within a warning's length before a seizure."""
 
 
 class Evidence(Struct, frozen=True):
@@ -40,6 +42,9 @@ class Evidence(Struct, frozen=True):
     verdict: Verdict
     summary: str
     scores: dict[str, int | float | None] = {}
+    time_of_day_ruled_out: bool = False
+    lapsed: tuple[str, ...] = ()
+    """The settings that differ from those tested."""
 
 
 class StoredVoter(Struct, frozen=True):
@@ -63,6 +68,6 @@ class Manifest(Header, frozen=True):
     timing: TimingSettings
     alarm: AlarmSettings
     voters: Annotated[tuple[StoredVoter, ...], Meta(min_length=1, max_length=32)]
-    calibration: tuple[float, float]
+    calibration: tuple[float, float] | None
     training: Training
     evidence: Evidence

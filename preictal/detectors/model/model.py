@@ -1,7 +1,7 @@
 """A patient's model, with its conditions and its evidence, and its file."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,11 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from preictal.config import Config
+from preictal.arrays import Singles
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.config.signal import SignalSettings, WindowSettings
 from preictal.detectors.classifiers import restore_classifier
+from preictal.detectors.history.line import DAY_MIN, LineRule
 from preictal.detectors.model import archive
 from preictal.detectors.model.manifest import (
     FORMAT,
@@ -30,15 +31,7 @@ from preictal.features.base import Extractor, WindowLayout
 from preictal.features.registry import describe, restore
 from preictal.files import atomic_path
 from preictal.limits import MAX_MODEL_BYTES
-from preictal.signal.channels import canonical
 from preictal.signal.conditions import Conditions
-
-_SHAPES_ALARMS = ("window.hop_s", "alarm.vote_window_min", "alarm.threshold")
-_ADAPTABLE = (
-    *_SHAPES_ALARMS,
-    *("signal.max_bad_share", "signal.mains_hz", "timing.postictal_min", "timing.lead_gap_min"),
-    *("timing.interictal_margin_min", "timing.training_seizures"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +42,19 @@ class Model:
     timing: TimingSettings
     alarm: AlarmSettings
     voters: tuple[Voter, ...]
-    calibration: tuple[float, float]
-    """Slope and intercept from the mean channel share to the log odds of being preictal."""
+    calibration: tuple[float, float] | None
+    """Slope and intercept from the trailing share to the log odds that a seizure is due."""
     training: Training
     evidence: Evidence
+    seed: Singles | None
+    """(voters, samples): the margins that a new history starts from.
+
+    None, as is `calibration`, for a model of version 1, which keeps no history.
+    """
+
+    @property
+    def line_rule(self) -> LineRule:
+        return LineRule(self.alarm.budget, self.training.preictal_share)
 
     @property
     def verdict(self) -> Verdict:
@@ -76,38 +78,7 @@ class Model:
                 raise _damaged(self.name, f"the settings of {voter.name} give other features")
         return extractors
 
-    def adapted(self, config: Config) -> "Model":
-        """With the settings that the user gave. Refuses one that contradicts the training."""
-        sections = self._sections()
-        retuned = []
-        for key in sorted(config.given):
-            section, _, name = key.partition(".")
-            if section not in sections:
-                self._check_voters(key, config)
-                continue
-            trained, asked = (
-                getattr(s, name) for s in (sections[section], getattr(config, section))
-            )
-            if _same(trained, asked):
-                continue
-            if key == "alarm.threshold" and config.alarm.time_in_warning is not None:
-                continue  # as in training, the budget decides
-            if key not in _ADAPTABLE:
-                raise self._contradiction(key, trained, asked)
-            sections[section] = msgspec.structs.replace(sections[section], **{name: asked})
-            if key in _SHAPES_ALARMS:
-                retuned.append(key)
-        caveat = f" That was before the change to {' and '.join(retuned)}."
-        summary = self.summary + (caveat if retuned and self.verdict != "too_few_seizures" else "")
-        return replace(
-            self,
-            conditions=_conditions(sections["signal"], sections["window"]),
-            max_bad_share=sections["signal"].max_bad_share,
-            alarm=sections["alarm"],
-            evidence=msgspec.structs.replace(self.evidence, summary=summary),
-        )
-
-    def _sections(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         signal = asdict(self.conditions)
         window = WindowSettings(signal.pop("length_s"), signal.pop("hop_s"))
         return {
@@ -116,25 +87,6 @@ class Model:
             "timing": self.timing,
             "alarm": self.alarm,
         }
-
-    def _check_voters(self, key: str, config: Config) -> None:
-        names = tuple(voter.name for voter in self.voters)
-        if key == "detector.features" and not _same(names, config.detector.features):
-            raise self._contradiction(key, names, config.detector.features)
-        if key.startswith(("features.", "classifiers.")) and key.count(".") == 2:
-            section, step, name = key.split(".")
-            asked = msgspec.json.decode(msgspec.json.encode(getattr(config, section)[step][name]))
-            for voter in self.voters:
-                trained = _step_settings(voter).get(step, {}).get(name, asked)
-                if trained != asked:
-                    raise self._contradiction(key, trained, asked)
-
-    def _contradiction(self, key: str, trained: object, asked: object) -> InputError:
-        was, now = (msgspec.json.encode(value).decode() for value in (trained, asked))
-        return InputError(
-            f"model {self.name} was trained with {key} = {was}, and the configuration says {now}. "
-            "Remove the setting, or train a model with it."
-        )
 
 
 def save_model(model: Model, path: str | Path) -> None:
@@ -157,7 +109,7 @@ def load_model(path: str | Path) -> Model:
 
 def model_to_bytes(model: Model) -> bytes:
     voters = []
-    arrays: dict[str, NDArray] = {}
+    arrays: dict[str, NDArray] = {} if model.seed is None else {"seed": model.seed}
     for index, voter in enumerate(model.voters):
         classifier, fitted = voter.classifier.state()
         features = describe(voter.feature_set)
@@ -165,11 +117,13 @@ def model_to_bytes(model: Model) -> bytes:
             StoredVoter(voter.name, features, voter.feature_names, voter.evidence, classifier)
         )
         arrays |= {f"{index}/mean": voter.mean, f"{index}/scale": voter.scale}
+        if voter.reference is not None:
+            arrays[f"{index}/reference"] = voter.reference
         arrays |= {f"{index}/classifier/{name}": array for name, array in fitted.items()}
     manifest = Manifest(
         FORMAT,
         VERSION,
-        **model._sections(),
+        **model.sections(),
         voters=tuple(voters),
         calibration=model.calibration,
         training=model.training,
@@ -202,11 +156,19 @@ def model_from_bytes(data: bytes, name: str) -> Model:
 
 
 def _model(manifest: Manifest, arrays: Mapping[str, NDArray], name: str) -> Model:
-    conditions = _conditions(manifest.signal, manifest.window)
+    conditions = conditions_of(manifest.signal, manifest.window)
     if len({voter.name for voter in manifest.voters}) < len(manifest.voters):
         raise ValueError("two voters have the same name")
+    calibration, evidence, seed = manifest.calibration, manifest.evidence, None
+    if manifest.version == 1:
+        calibration = None  # fitted on the training rows, and so far too sure
+        if evidence.verdict != "too_few_seizures":
+            summary = f"{evidence.summary} That test did not rule out the time of day: train again."
+            evidence = msgspec.structs.replace(evidence, summary=summary)
+    elif calibration:
+        seed = _array(arrays, "seed", (len(manifest.voters), DAY_MIN), "the model")
     voters = [
-        _voter(stored, _below(arrays, f"{index}/"), len(conditions.channels))
+        _voter(stored, _below(arrays, f"{index}/"), len(conditions.channels), seed is not None)
         for index, stored in enumerate(manifest.voters)
     ]
     return Model(
@@ -216,51 +178,45 @@ def _model(manifest: Manifest, arrays: Mapping[str, NDArray], name: str) -> Mode
         manifest.timing,
         manifest.alarm,
         tuple(voters),
-        manifest.calibration,
+        calibration,
         manifest.training,
-        manifest.evidence,
+        evidence,
+        seed,
     )
 
 
-def _voter(stored: StoredVoter, arrays: Mapping[str, NDArray], n_channels: int) -> Voter:
+def _voter(
+    stored: StoredVoter, arrays: Mapping[str, NDArray], n_channels: int, trailing: bool
+) -> Voter:
     feature_set = restore(stored.feature_set)
     shape = (n_channels if feature_set.per_channel else 1, len(stored.feature_names))
-    for part in ("mean", "scale"):
-        array = arrays.get(part)
-        if array is None or array.shape != shape or array.dtype != np.float32:
-            raise ValueError(f"the {part} of {stored.name} is missing or has the wrong shape")
-        if not np.isfinite(array).all() or (part == "scale" and array.min() <= 0):
-            raise ValueError(f"the {part} of {stored.name} holds impossible values")
+    mean, scale = (_array(arrays, part, shape, stored.name) for part in ("mean", "scale"))
+    reference = _array(arrays, "reference", shape, stored.name) if trailing else None
     classifier = restore_classifier(stored.classifier, _below(arrays, "classifier/"))
     probe = classifier.decision_function(np.zeros((1, shape[1]), np.float32))
     if probe.shape != (1,) or not np.isfinite(probe).all():
         raise ValueError(f"the classifier of {stored.name} gives no decision between two classes")
-    mean, scale, names = arrays["mean"], arrays["scale"], stored.feature_names
-    return Voter(stored.name, feature_set, classifier, mean, scale, names, stored.evidence)
+    names, evidence = stored.feature_names, stored.evidence
+    return Voter(stored.name, feature_set, classifier, mean, scale, reference, names, evidence)
 
 
-def _step_settings(voter: Voter) -> dict[str, dict[str, Any]]:
-    features = describe(voter.feature_set)
-    settings = {step["name"]: step["arguments"] for step in (features, *features.get("after", ()))}
-    return msgspec.json.decode(
-        msgspec.json.encode(settings | voter.classifier.state()[0]["settings"])
-    )
+def _array(arrays: Mapping[str, NDArray], part: str, shape: tuple[int, int], owner: str) -> Singles:
+    array = arrays.get(part)
+    if array is None or array.shape != shape or array.dtype != np.float32:
+        raise ValueError(f"the {part} of {owner} is missing or has the wrong shape")
+    if not np.isfinite(array).all() or (part == "scale" and array.min() <= 0):
+        raise ValueError(f"the {part} of {owner} holds impossible values")
+    return array
 
 
 def _below(arrays: Mapping[str, NDArray], folder: str) -> dict[str, NDArray]:
     return {name[len(folder) :]: array for name, array in arrays.items() if name.startswith(folder)}
 
 
-def _conditions(signal: SignalSettings, window: WindowSettings) -> Conditions:
+def conditions_of(signal: SignalSettings, window: WindowSettings) -> Conditions:
     if signal.rate_hz is None:
         raise ValueError("it states no rate")
     return Conditions.resolve(signal, window, (), signal.rate_hz)
-
-
-def _same(trained: object, asked: object) -> bool:
-    if isinstance(trained, tuple) and isinstance(asked, tuple):
-        return not asked or set(map(canonical, trained)) == set(map(canonical, asked))
-    return trained == asked
 
 
 def _damaged(name: str, cause: str) -> InputError:

@@ -37,8 +37,12 @@ def timeline(result: Evaluation) -> Figure:
         hours = broken(times_s / 3600)
         axes.plot(hours, broken(result.series.shares), color=INK, linewidth=0.8, label="share")
         axes.plot(hours, broken(result.thresholds), "--", color=ORANGE, lw=1, label="threshold")
+    firsts = [alarm for alarm in result.alarms if alarm.continues is None]
+    standing = [(alarm.elapsed_s / 3600, result.timing.warning_s / 3600) for alarm in result.alarms]
+    if standing:
+        axes.broken_barh(standing, (1.065, 0.03), color=GREY, linewidth=0, label="in warning")
     for outcome, (marker, colour) in _ALARMS.items():
-        hours = np.array([a.elapsed_s / 3600 for a in result.alarms if a.outcome == outcome])
+        hours = np.array([a.elapsed_s / 3600 for a in firsts if a.outcome == outcome])
         _marks(axes, hours, 1.08, f"{outcome} alarm", marker=marker, color=colour)
     for predicted, label, face in (
         (True, "seizure, predicted", BLUE),
@@ -82,6 +86,22 @@ def trade_off(result: Evaluation | Pooled) -> Figure:
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside right upper")
+    return figure
+
+
+def reliability(result: Evaluation) -> Figure:
+    figure = Figure((5.5, 3.8))
+    axes = figure.subplots()
+    given, observed, hours = np.array(
+        [(b.probability, b.observed, b.hours) for b in result.reliability]
+    ).T
+    axes.plot((0, 1), (0, 1), "--", color=GREY, label="calibrated")
+    axes.plot(given, observed, color=BLUE, linewidth=1)
+    axes.scatter(given, observed, 12 + 200 * hours / hours.max(), BLUE, label="as tested", zorder=3)
+    axes.set(xlabel="Probability given", ylabel="How often a seizure was due")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside right upper", markerscale=0.6)
     return figure
 
 

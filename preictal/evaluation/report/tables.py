@@ -23,7 +23,10 @@ def headline(scores: Scores) -> Table:
             "Time in warning",
             f"{number(scores.time_in_warning, '.1%')} of {scores.tested_hours:.1f} h",
         ),
-        ("p, time in warning (decides)", number(scores.p_value, ".2g")),
+        ("Time in false warning", number(scores.time_in_false_warning, ".1%")),
+        ("Seizures caught by luck", f"{scores.n_by_chance:.1f} expected"),
+        ("p, comparable moments (decides)", number(scores.p_value, ".2g")),
+        ("p, time in warning", number(scores.p_time_in_warning, ".2g")),
         ("p, random predictor", number(scores.p_random_predictor, ".2g")),
         ("p, shifted alarms", number(scores.p_surrogates, ".2g")),
         ("Window AUC", number(scores.window_auc, ".2f")),
@@ -57,8 +60,9 @@ def alarms(result: Evaluation) -> Table:
     rows = [
         (f"{alarm.elapsed_s / 3600:.2f}", _clock(alarm.time), alarm.outcome)
         for alarm in result.alarms
+        if alarm.continues is None
     ]
-    return Table("Alarms", ("Hour", "Time", "Outcome"), rows)
+    return Table("Warnings", ("Hour", "Time", "Outcome"), rows)
 
 
 def patients(result: Pooled) -> Table:

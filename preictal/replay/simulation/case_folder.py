@@ -101,9 +101,11 @@ def _edf(recording: Recording, record: Record) -> edfio.Edf:
 
 
 def _summary(patient: Patient, recording: Recording, records: tuple[Record, ...]) -> str:
+    longest = patient.longest_preictal_min
+    lasting = f"{patient.preictal_min:g}" + (f" to {longest:g}" if longest else "")
     lines = [
         f"Simulated patient {patient.name}: seed {patient.seed}, preictal strength "
-        f"{patient.strength:g} over {patient.preictal_min:g} min. Not a real person's EEG.",
+        f"{patient.strength:g} over {lasting} min. Not a real person's EEG.",
         "",
         f"Data Sampling Rate: {patient.rate_hz:g} Hz",
         "*************************",

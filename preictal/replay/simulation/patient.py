@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from preictal.errors import InputError
+from preictal.errors import InputError, unknown_name
 from preictal.limits import MAX_CHANNELS, MAX_RATE_HZ
 from preictal.recordings.recording import Record, Recording, Seizure
-from preictal.replay.simulation.physiology import Physiology
+from preictal.replay.simulation.onsets import PATTERNS
+from preictal.replay.simulation.physiology import Background, Physiology, Sleep
 from preictal.replay.simulation.synthesis import Synthesiser
 from preictal.signal.channels import DOUBLE_BANANA, is_eeg
 
@@ -20,8 +21,6 @@ START = datetime(2020, 1, 1, 22)
 """Late evening, so that the first, seizure-free hours hold both waking and sleep."""
 
 _HOURS_PER_SEIZURE = 4.8
-_QUIET_START_S = 6 * 3600  # the default interictal margin, and two hours to train on
-_LEAST_SPACING_S = 2.5 * 3600  # above the default lead gap
 _SEIZURE_S = (40, 90)
 _MAX_RECORDS = 100_000
 
@@ -50,6 +49,14 @@ class Patient:
     preictal_min: float = 35.0
     mains_hz: float = 60.0
     name: str = "sim01"
+    pattern: str = "random"
+    """When drawn seizures come: at random, in sleep or in clusters."""
+    longest_preictal_min: float | None = None
+    """With this, each change lasts between `preictal_min` and this long."""
+    share_without_change: float = 0.0
+    """The chance that a seizure has no change before it."""
+    drift: float = 0.0
+    """The size of a further drift over hours to weeks. At 1 a rhythm's amplitude varies by 30%."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "channels", tuple(self.channels))
@@ -63,6 +70,9 @@ class Patient:
             ("the record length in minutes", self.record_min, 1 / 60, 24 * 366 * 60),
             ("the gap in seconds", self.gap_s, 0, 12 * 3600),
             ("the preictal time in minutes", self.preictal_min, 0, 24 * 60),
+            ("the longest preictal time", self._longest_min, self.preictal_min, 24 * 60),
+            ("the share of seizures without a change", self.share_without_change, 0, 1),
+            ("the drift", self.drift, 0, 3),
             ("the mains frequency", self.mains_hz, 0, 1000),
         ):
             if not low <= value <= high:
@@ -73,17 +83,17 @@ class Patient:
             raise InputError(f"that makes over {_MAX_RECORDS} records. Make them longer.")
         if self.seizures is not None and self.onsets_s is not None:
             raise InputError("give the number of seizures or their onsets, not both.")
+        if self.pattern not in PATTERNS:
+            raise unknown_name("pattern of seizures", self.pattern, PATTERNS)
+        if self.pattern != "random" and self.onsets_s is not None:
+            raise InputError("give the pattern of the seizures or their onsets, not both.")
         for label in self.channels:
             if not is_eeg(label):
                 raise InputError(f"{label!r} is no EEG channel. Give names like C3 or F3-C3.")
 
     def recording(self) -> Recording:
         """The patient's EEG. Samples are computed when they are read, and never kept."""
-        spans = self._spans()
-        seizures = self._seizures(spans)
-        physiology = Physiology(
-            self.seed, START.hour, seizures, self.strength, 60 * self.preictal_min
-        )
+        spans, physiology = self._spans(), self.physiology()
         labels, rate = tuple(self.channels), int(self.rate_hz)
         synthesiser = Synthesiser(physiology, labels, rate, self.mains_hz)
         digits = max(2, len(str(len(spans))))
@@ -98,7 +108,19 @@ class Patient:
             )
             for number, (start, end) in enumerate(spans, 1)
         )
-        return Recording(self.name, START, records, seizures, simulated=True)
+        return Recording(self.name, START, records, physiology.seizures, simulated=True)
+
+    def physiology(self) -> Physiology:
+        background = Background(self.seed, START.hour, self.drift)
+        seizures = self._seizures(self._spans(), background.sleep)
+        length, chance = np.random.default_rng([self.seed, 8]).random((len(seizures), 2)).T
+        changes_min = self.preictal_min + length * (self._longest_min - self.preictal_min)
+        changes_s = 60 * changes_min * (chance >= self.share_without_change)
+        return Physiology(self.seed, background, seizures, self.strength, changes_s)
+
+    @property
+    def _longest_min(self) -> float:
+        return self.preictal_min if self.longest_preictal_min is None else self.longest_preictal_min
 
     def _spans(self) -> list[tuple[int, int]]:
         """Start and end of each record, in whole seconds as CHB-MIT's are."""
@@ -108,10 +130,10 @@ class Patient:
             for number, done in enumerate(range(0, total, length))
         ]
 
-    def _seizures(self, spans: list[tuple[int, int]]) -> tuple[Seizure, ...]:
+    def _seizures(self, spans: list[tuple[int, int]], sleep: Sleep) -> tuple[Seizure, ...]:
         rng = np.random.default_rng([self.seed, 1])
         drawn = self.onsets_s is None
-        onsets = self._draw_onsets(spans[-1][1]) if self.onsets_s is None else self.onsets_s
+        onsets = self._draw_onsets(spans[-1][1], sleep) if self.onsets_s is None else self.onsets_s
         seizures: list[Seizure] = []
         for wanted in sorted(onsets):
             duration = int(rng.integers(*_SEIZURE_S))
@@ -132,13 +154,7 @@ class Patient:
             seizures.append(Seizure(float(onset), float(min(duration, end - onset))))
         return tuple(seizures)
 
-    def _draw_onsets(self, total_s: int) -> list[float]:
-        """A Poisson process with a dead time, so that the clock says nothing about a seizure."""
+    def _draw_onsets(self, total_s: int, sleep: Sleep) -> list[float]:
         count = round(self.hours / _HOURS_PER_SEIZURE) if self.seizures is None else self.seizures
-        first = min(_QUIET_START_S, total_s / 2)
-        room = 0.99 * total_s - first
-        spacing = min(_LEAST_SPACING_S, 0.8 * room / max(count - 1, 1))
-        slack = np.random.default_rng([self.seed, 2]).uniform(
-            0, room - spacing * (count - 1), count
-        )
-        return (first + np.sort(slack) + spacing * np.arange(count)).tolist()
+        rng = np.random.default_rng([self.seed, 2])
+        return PATTERNS[self.pattern](count, total_s, sleep, rng).tolist()

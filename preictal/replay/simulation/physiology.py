@@ -79,47 +79,67 @@ class State:
     """One slowly wandering gain for the background and for each rhythm."""
 
 
-class Physiology:
-    def __init__(
-        self,
-        seed: int,
-        start_hour: float,
-        seizures: tuple[Seizure, ...],
-        strength: float,
-        preictal_s: float,
-    ) -> None:
-        self.seed, self.seizures = seed, seizures
-        self._start_hour, self._strength, self._preictal_s = start_hour, strength, preictal_s
-        self._onsets_s = [seizure.onset_s for seizure in seizures]
-        rng = np.random.default_rng([seed, 3])
-        shape = (1 + len(RHYTHMS_HZ), 6)
-        self._periods_s = np.exp(rng.uniform(math.log(240), math.log(12 * 3600), shape))
-        self._phases = rng.uniform(0, 2 * math.pi, shape)
+class Sleep:
+    """Each night has its own bedtime and length."""
+
+    def __init__(self, start_hour: float, rng: np.random.Generator) -> None:
+        self._start_hour = start_hour
         self._bedtimes_h = rng.uniform(22.6, 23.3, 61)
         self._nights_h = rng.uniform(6.5, 8.5, 61)
 
-    def state(self, time_s: float) -> State:
+    def at(self, time_s: float) -> tuple[float, float]:
+        """How far asleep, and how deep in slow-wave sleep, from 0 to 1."""
         night, hour = divmod(self._start_hour + time_s / 3600 - 12, 24)
         night = int(night) % len(self._nights_h)
         in_bed_h = hour + 12 - self._bedtimes_h[night]
         asleep = _ramp(in_bed_h / 0.25) * _ramp((self._nights_h[night] - in_bed_h) / 0.15)
         cycle = math.sin(math.pi * in_bed_h / 1.5) ** 2
-        waves = np.sin(2 * math.pi * time_s / self._periods_s + self._phases)
+        return asleep, asleep * cycle * math.exp(-max(in_bed_h, 0) / 8)
 
+
+class Background:
+    """What goes on whether or not there are seizures: sleep, and the wandering of each rhythm."""
+
+    def __init__(self, seed: int, start_hour: float, drift: float) -> None:
+        rng, slow = np.random.default_rng([seed, 3]), np.random.default_rng([seed, 7])
+        shape = (1 + len(RHYTHMS_HZ), 6)
+        self._waves = [(0.06, *_draw_waves(rng, 240, 12 * 3600, shape))]
+        if drift:
+            self._waves.append((0.15 * drift, *_draw_waves(slow, 3 * 3600, 14 * 86_400, shape)))
+        self.sleep = Sleep(start_hour, rng)
+
+    def gains(self, time_s: float) -> Floats:
+        logs = [
+            size * np.sin(2 * math.pi * time_s / periods_s + phases).sum(axis=1)
+            for size, periods_s, phases in self._waves
+        ]
+        return np.exp(np.sum(logs, axis=0))
+
+
+class Physiology:
+    def __init__(
+        self,
+        seed: int,
+        background: Background,
+        seizures: tuple[Seizure, ...],
+        strength: float,
+        changes_s: Floats,
+    ) -> None:
+        """`changes_s` is how long the change before each seizure lasts. 0 is none."""
+        self.seed, self.seizures = seed, seizures
+        self._background, self._strength, self._changes_s = background, strength, changes_s
+        self._onsets_s = [seizure.onset_s for seizure in seizures]
+
+    def state(self, time_s: float) -> State:
         preictal = postictal = 0.0
         coming = bisect_right(self._onsets_s, time_s)
-        if coming < len(self.seizures) and self._preictal_s:
-            progress = 1 - (self._onsets_s[coming] - time_s) / self._preictal_s
+        if coming < len(self.seizures) and self._changes_s[coming]:
+            progress = 1 - (self._onsets_s[coming] - time_s) / self._changes_s[coming]
             preictal = self._strength * _ramp(progress / 0.05) * (0.85 + 0.3 * progress)
         if coming and time_s > self.seizures[coming - 1].end_s:
             postictal = _ramp(1 - (time_s - self.seizures[coming - 1].end_s) / _POSTICTAL_S) ** 2
-        return State(
-            asleep=asleep,
-            deep=asleep * cycle * math.exp(-max(in_bed_h, 0) / 8),
-            preictal=preictal,
-            postictal=postictal,
-            drift=np.exp(0.06 * waves.sum(axis=1)),
-        )
+        asleep, deep = self._background.sleep.at(time_s)
+        return State(asleep, deep, preictal, postictal, self._background.gains(time_s))
 
     def seizures_within(self, start_s: float, stop_s: float) -> list[Seizure]:
         last = bisect_right(self._onsets_s, stop_s)
@@ -146,6 +166,14 @@ def amplitudes_uv(state: State, scalp: Scalp, rng: np.random.Generator) -> Float
     )
     waxing = np.exp(0.15 * rng.standard_normal(len(columns)))
     return np.stack(columns, axis=1) * state.drift * waxing
+
+
+def _draw_waves(
+    rng: np.random.Generator, shortest_s: float, longest_s: float, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    """Periods and phases."""
+    periods_s = np.exp(rng.uniform(math.log(shortest_s), math.log(longest_s), shape))
+    return periods_s, rng.uniform(0, 2 * math.pi, shape)
 
 
 def _ramp(x: float) -> float:

@@ -55,7 +55,7 @@ class Synthesiser:
         self._hop = self._size - self._overlap
         rise = np.sin(np.pi / 2 * (np.arange(self._overlap) + 0.5) / self._overlap)
         self._rise = rise.astype(np.float32)
-        self._spectra = _unit_spectra(self._size, rate_hz)
+        self._spectra = unit_spectra(self._size, rate_hz)
         self._recent: dict[int, Signal] = {}
 
     def read_within(self, first: int, last: int, start: int, stop: int) -> Signal:
@@ -128,7 +128,7 @@ def _spike_and_wave(phase: Floats) -> Floats:
     return 0.6 * np.sin(np.pi * phase) ** 4 - np.exp(-(((phase - 0.2) / 0.06) ** 2))
 
 
-def _unit_spectra(size: int, rate_hz: int) -> Signal:
+def unit_spectra(size: int, rate_hz: int) -> Signal:
     """Power by frequency bin for the background and each rhythm, scaled to give 1 µV RMS."""
     hz = np.arange(size // 2) * rate_hz / size
     background = hz**2 / (hz**2 + 0.3**2) / (1 + hz**1.5) + 2e-4

@@ -32,7 +32,7 @@ class AcquisitionLink:
             case Mark():
                 text = f"seizure: {event.note}" if event.note else "seizure"
                 note = wire.Annotation(event.stream, event.onset_s, event.duration_s, text)
-            case Alarm(test=False):
+            case Alarm(test=False, continues=None):
                 note = wire.Annotation(event.stream, event.elapsed_s, 0.0, f"alarm {event.id}")
             case Fault(health="fault") if len(self.unwritten) < _PENDING_NOTES:
                 note = wire.Annotation(event.stream, event.elapsed_s, 0.0, f"fault: {event.cause}")

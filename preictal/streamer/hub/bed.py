@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 from preictal.alarms import events
 from preictal.alarms.events import Alarm, Health, Risk
+from preictal.detectors.policy import open_until_s
 from preictal.signal.types import Quality
 from preictal.streamer import wire
-from preictal.streamer.hub.bed_state import BedState
+from preictal.streamer.hub.bed_state import BedState, StoredHistory
 from preictal.streamer.plan import BedPlan
 
 NO_DATA_S = 2.6
@@ -37,6 +38,7 @@ class Bed:
         self.plan, self.state = plan, state
         self.stream, self.live = plan.spec.stream, plan.spec.live
         self._max_bad_share = plan.model.max_bad_share if plan.model else max_bad_share
+        self.history = StoredHistory(self.stream, state)
         self._next_seq, self._emit = next_seq, emit
         self.clock_s = max(0.0, state.window_s)
         self.lag_s, self.waiting = 0.0, False
@@ -80,6 +82,7 @@ class Bed:
         if vote is None or model is None:
             return
         self.state.policy = vote.state
+        self.history.update(vote.history)
         graded = zip(window.channels, window.quality, strict=True)
         self.emit(
             events.Score,
@@ -90,10 +93,17 @@ class Bed:
             share=vote.share,
             threshold=model.threshold,
             bad_channels=tuple(channel for channel, grade in graded if grade),
+            probability=vote.probability,
         )
+        if vote.share is not None:
+            self.state.over_at_s = elapsed_s if vote.share >= model.threshold else None
         if vote.alarm:
-            self._clear()
-            self.state.alarm = self.raise_alarm(elapsed_s, share=vote.share)
+            last = self.state.alarm if vote.continues else None
+            self._clear(continued=last is not None)
+            first = last and (last.continues or last.id)
+            self.state.alarm = self.raise_alarm(elapsed_s, share=vote.share, continues=first)
+        else:
+            self._advance(elapsed_s)
 
     def on_seizure(self, seizure: wire.SeizureMessage) -> None:
         self._advance(seizure.onset_s)
@@ -139,6 +149,8 @@ class Bed:
         model = self.plan.model
         due_from_s = elapsed_s + (model.horizon_s if model else 300.0)
         due_until_s = due_from_s + (model.occurrence_s if model else 1800.0)
+        if fields.get("continues"):
+            due_from_s = elapsed_s
         return self.emit(
             Alarm,
             elapsed_s,
@@ -224,6 +236,7 @@ class Bed:
             lost_samples=self.lost_samples,
             quality=self._quality if self._heard_at and "source" not in self.problems else {},
             share=self._vote.share if self._vote and risk != "unknown" else None,
+            probability=self._vote.probability if self._vote and risk != "unknown" else None,
             threshold=model.threshold if model else None,
             model=model.info if model else None,
             source=self.plan.spec.source,
@@ -252,15 +265,18 @@ class Bed:
         return "collecting votes" if self._vote.share is None else None
 
     def _advance(self, elapsed_s: float) -> None:
-        alarm = self.state.alarm
-        if alarm and elapsed_s >= alarm.due_until_s:
+        alarm, model = self.state.alarm, self.plan.model
+        # While the share is over the threshold, the next vote decides whether the warning goes on.
+        hop_s = model.hop_s if model else 0.0
+        if alarm and elapsed_s >= open_until_s(alarm.due_until_s, self.state.over_at_s, hop_s):
             self._clear()
         self.clock_s = max(self.clock_s, elapsed_s)
 
-    def _clear(self) -> None:
+    def _clear(self, continued: bool = False) -> None:
         if alarm := self.state.alarm:
-            self.state.alarm, self.state.acknowledged = None, False
-            self.emit(events.Clear, alarm.due_until_s, id=alarm.id)
+            self.state.alarm = None
+            self.state.acknowledged &= continued
+            self.emit(events.Clear, alarm.due_until_s, id=alarm.id, continued=continued)
 
     def _set_quality(self, channels: tuple[str, ...], grades: bytes) -> None:
         self._quality = _named(channels, grades)

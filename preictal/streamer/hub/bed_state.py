@@ -1,5 +1,6 @@
 """What a bed remembers across a restart of the monitor. It is stored with each batch of events."""
 
+from collections.abc import Callable, Mapping
 from datetime import datetime
 
 import msgspec
@@ -9,7 +10,7 @@ from preictal.alarms.events import Alarm
 from preictal.errors import InputError
 from preictal.streamer.plan import BedPlan
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 _RECENT_S = 600.0
 """A live bed that stopped less than this long ago carries on with its clock and its votes."""
 
@@ -24,6 +25,14 @@ class BedState(Struct, kw_only=True):
     """The last window that was voted on."""
     seizures: int = 0
     policy: bytes | None = None
+    over_at_s: float | None = None
+    """When the last share was known, if it had reached the threshold."""
+    history: list[str] = []
+    """The names of the stored parts of the detectors' history."""
+    history_s: float = 0.0
+    """The history's clock at elapsed time 0. It runs on when `start` is set anew."""
+    model: str | None = None
+    """The digest of the model whose margins the history holds."""
     alarm: Alarm | None = None
     acknowledged: bool = False
     muted_until: float = 0.0
@@ -37,7 +46,8 @@ def restore_state(
     stored: bytes | None, plan: BedPlan, now: datetime
 ) -> tuple[BedState, Alarm | None]:
     """The state to start from, and an alarm whose span passed while the monitor was down."""
-    fresh = BedState(identity=plan.identity, start=now)
+    model = plan.model.digest if plan.model else None
+    fresh = BedState(identity=plan.identity, start=now, model=model)
     if stored is None:
         return fresh, None
     try:
@@ -51,6 +61,9 @@ def restore_state(
         raise InputError("the journal was written by a later release. Upgrade preictal.")
     if old.identity != plan.identity or old.finished:
         return fresh, None
+    old.version = STATE_VERSION
+    if model not in (None, old.model):
+        old.model, old.history = model, []
     if not plan.spec.live:
         return old, None
     elapsed_s = (now.timestamp() - old.start.timestamp()) * plan.spec.speed
@@ -58,4 +71,29 @@ def restore_state(
     if standing or 0 <= now.timestamp() - old.saved_at < _RECENT_S:
         return old, None
     fresh.muted_until = old.muted_until
+    fresh.model, fresh.history = old.model, old.history
+    fresh.history_s = old.history_s + max(elapsed_s, old.window_s)
     return fresh, old.alarm
+
+
+class StoredHistory:
+    """A bed's history, too large to go with every state. Each part is stored as it changes."""
+
+    def __init__(self, stream: str, state: BedState) -> None:
+        self._stream, self._state = stream, state
+        self.parts: dict[str, bytes] = {}
+        self.unstored: dict[str, bytes] = {}
+        """By the name of the journal's checkpoint."""
+
+    def load(self, checkpoint: Callable[[str], bytes | None]) -> None:
+        stored = {name: checkpoint(self._key(name)) for name in self._state.history}
+        self.parts = {name: part for name, part in stored.items() if part is not None}
+
+    def update(self, changes: Mapping[str, bytes]) -> None:
+        if changes:
+            self.parts |= changes
+            self.unstored |= {self._key(name): part for name, part in changes.items()}
+            self._state.history = list(self.parts)
+
+    def _key(self, name: str) -> str:
+        return f"{self._stream}\x1f{name}"

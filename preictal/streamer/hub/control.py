@@ -46,7 +46,7 @@ def _act(request: messages.Request, bed: Bed, now: float) -> AnyEvent:
         case messages.AckRequest():
             if state.alarm is None:
                 raise InputError(f"no alarm is standing on {bed.stream}.")
-            if request.id not in (None, state.alarm.id):
+            if request.id not in (None, state.alarm.id, state.alarm.continues):
                 raise InputError(f"alarm {request.id} is not standing; {state.alarm.id} is.")
             state.acknowledged = True
             return bed.emit(events.Ack, id=state.alarm.id)

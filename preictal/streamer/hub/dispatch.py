@@ -216,6 +216,8 @@ class Dispatcher:
             rows=rows,
             restart=restart,
             state=queue.bed.state.policy if restart else None,
+            history=queue.bed.history.parts if restart else {},
+            history_s=queue.bed.state.history_s,
         )
         item.voting = queue.detector_knows = True
         self._send(self._detector, job, *frames)

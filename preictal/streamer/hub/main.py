@@ -101,6 +101,7 @@ class Hub:
         )
         max_bad_share = self._config.signal.max_bad_share
         bed = Bed(plan, state, max_bad_share, self._journal.next_seq, self._on_event)
+        bed.history.load(self._journal.checkpoint)
         self._links[stream] = AcquisitionLink(bed)
         if lapsed:
             bed.emit(Clear, id=lapsed.id)

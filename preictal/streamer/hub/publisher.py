@@ -54,9 +54,10 @@ class Publisher:
         notices = [event for event in batch if not isinstance(event, Status | Score)]
         if not self._changed or (self.trouble and not notices and now < self._retry_at):
             return
+        checkpoints: dict[str, bytes] = {}
         for bed in self._changed:
             bed.state.saved_at = now
-        checkpoints = {bed.stream: msgspec.json.encode(bed.state) for bed in self._changed}
+            checkpoints |= {bed.stream: msgspec.json.encode(bed.state), **bed.history.unstored}
         try:
             self._journal.append([*self._unstored, *batch], checkpoints)
         except OSError as error:
@@ -64,7 +65,8 @@ class Publisher:
             self.trouble, self._retry_at = self.trouble or str(error), now + _RETRY_S
             return
         self._unstored.clear()
-        self._changed.clear()
+        while self._changed:
+            self._changed.pop().history.unstored.clear()
         self.trouble = None
         if now >= self._prune_at:
             self._prune_at = now + _PRUNE_EVERY_S

@@ -15,7 +15,9 @@ def run_detector(link: HubLink, setup: wire.Setup, models: dict[str, Model]) -> 
         if not isinstance(job, wire.VoteJob):
             continue
         if job.restart:
-            detectors[job.stream] = Detector(models[job.stream], job.state)
+            detectors[job.stream] = Detector(
+                models[job.stream], job.state, job.history, job.history_s
+            )
         rows = [
             np.frombuffer(frame.buffer, "<f4").reshape(count, -1)
             for count, frame in zip(job.rows, frames, strict=True)
@@ -33,5 +35,8 @@ def run_detector(link: HubLink, setup: wire.Setup, models: dict[str, Model]) -> 
                 decision.share,
                 decision.alarm,
                 detector.state(),
+                decision.continues,
+                decision.probability,
+                detector.take_history_changes(),
             )
         )

@@ -57,9 +57,10 @@ def _play(link: HubLink, setup: wire.Setup, model_files: Sequence[Any]) -> None:
     run = getattr(import_module(f"preictal.streamer.nodes.{module}"), function)
     models = []
     for name, file in zip(setup.model_names, model_files, strict=True):
+        from preictal.detectors.model.adaptation import adapt
         from preictal.detectors.model.model import model_from_bytes
 
-        models.append(model_from_bytes(bytes(file), name).adapted(setup.config))
+        models.append(adapt(model_from_bytes(bytes(file), name), setup.config))
     run(link, setup, {bed.stream: models[bed.model] for bed in setup.beds if bed.model is not None})
 
 

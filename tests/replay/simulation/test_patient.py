@@ -94,3 +94,23 @@ def test_records_are_separated_by_the_gap():
 def test_impossible_patients_are_refused(options, reason):
     with pytest.raises(InputError, match=reason):
         Patient(**options).recording()
+
+
+def test_weeks_of_seizures_in_sleep_with_changes_that_vary_and_are_sometimes_absent():
+    varied = {"preictal_min": 10, "longest_preictal_min": 60, "share_without_change": 0.25}
+    physiology = Patient(hours=21 * 24, seizures=40, pattern="sleep", **varied).physiology()
+
+    def share_changed(minutes):
+        states = [physiology.state(each.onset_s - 60 * minutes) for each in physiology.seizures]
+        return np.mean([state.preictal > 0 for state in states])
+
+    assert all(physiology.state(each.onset_s).asleep > 0.3 for each in physiology.seizures)
+    assert 0.6 < share_changed(1) < 0.9 and 0.2 < share_changed(35) < share_changed(9)
+
+
+def test_clustered_seizures_come_closer_together_than_random_ones():
+    def median_gap_s(pattern):
+        seizures = Patient(hours=21 * 24, seizures=30, pattern=pattern).physiology().seizures
+        return np.median(np.diff([each.onset_s for each in seizures]))
+
+    assert median_gap_s("clusters") < median_gap_s("random") / 1.5

@@ -1,5 +1,6 @@
 """The hub's bookkeeping, with the test playing the nodes and the clock."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 
@@ -11,7 +12,7 @@ from preictal.errors import InputError
 from preictal.signal.types import Quality
 from preictal.streamer import wire
 from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import BedState, restore_state
+from preictal.streamer.hub.bed_state import BedState, StoredHistory, restore_state
 from preictal.streamer.hub.control import answer
 from preictal.streamer.hub.dispatch import Dispatcher
 from preictal.streamer.plan import BedPlan, LoadedModel
@@ -48,14 +49,16 @@ class Ward:
         self.dispatcher.tick(at_s, max_lag_s=10)
         self.bed.tick(START.timestamp() + at_s)
 
-    def work(self, alarm=False):
+    def work(self, alarm=False, **more):
         while self.sent["worker"]:
             job = self.sent["worker"].pop(0)
             features = wire.Features("bed", job.number, (0,), (1,))
             assert self.dispatcher.take_features("worker", features, [b""])
         while self.sent["detector"]:
             number = self.sent["detector"].pop(0).number
-            vote = wire.Vote("bed", number, {"v": alarm}, {}, alarm, float(alarm), alarm, b"{}")
+            vote = wire.Vote(
+                "bed", number, {"v": alarm}, {}, alarm, float(alarm), alarm, b"{}", **more
+            )
             assert self.dispatcher.take_vote(vote)
 
     def kinds(self, kind):
@@ -118,6 +121,44 @@ def test_silence_is_a_fault_and_the_alarm_stands_until_its_span_has_passed():
     assert [clear.id for clear in ward.kinds("clear")] == [status.alarm.id]
 
 
+def test_a_chain_is_one_warning_with_no_lull_and_no_second_acknowledgement():
+    ward = Ward()
+    ward.window(30)
+    ward.work(alarm=True)
+    ward.ask(type="ack")
+    for lapse_s in (2130, 4232):
+        ward.bed.state.over_at_s = lapse_s - 3
+        ward.window(lapse_s + 2)
+        assert ward.bed.state.alarm is not None
+        ward.work(alarm=True, continues=True)
+    first, *later = ward.kinds("alarm")
+    assert [(each.continues, each.due_from_s) for each in later] == [
+        (first.id, 2132),
+        (first.id, 4234),
+    ]
+    assert [clear.continued for clear in ward.kinds("clear")] == [True, True]
+    assert ward.bed.state.acknowledged
+
+    ward.bed.state.over_at_s = 6331
+    ward.window(6336)
+    ward.work()
+    assert not ward.kinds("clear")[-1].continued and not ward.bed.state.acknowledged
+
+
+def test_history_outlasts_a_long_stop_but_not_a_change_of_model():
+    ward = Ward()
+    ward.bed.state.model = MODEL.digest
+    ward.window(30)
+    ward.work(history={"latest": b"x"})
+    stored, next_day = msgspec.json.encode(ward.bed.state), START.replace(day=2)
+    state, _ = restore_state(stored, ward.plan, next_day)
+    history = StoredHistory("bed", state)
+    history.load(ward.bed.history.unstored.get)
+    assert (history.parts, state.history_s, state.start) == ({"latest": b"x"}, 86_400, next_day)
+    other = replace(ward.plan, model=replace(MODEL, data=b"retrained"))
+    assert restore_state(stored, other, next_day)[0].history == []
+
+
 def test_too_many_bad_electrodes_make_risk_unknown_at_once_and_a_fault_if_it_lasts():
     ward = Ward()
     ward.window(30)
@@ -158,7 +199,7 @@ def test_version_1_of_the_stored_state_opens_and_a_later_one_is_refused():
     state, _ = restore_state(stored, Ward().plan, START.replace(minute=1))
     assert (state.window_s, state.policy, state.muted_until) == (30, b"{}", 5)
     with pytest.raises(InputError, match="later release"):
-        restore_state(stored.replace(b'"version":1', b'"version":2'), Ward().plan, START)
+        restore_state(stored.replace(b'"version":1', b'"version":3'), Ward().plan, START)
 
 
 def test_a_test_alarm_never_stands():

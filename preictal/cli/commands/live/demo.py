@@ -18,7 +18,7 @@ from preictal.cli.options import (
 
 _TRAINING_HOURS = 16
 _UNSEEN_HOURS = 4
-_ONSETS_H = (5.6, 8.3, 10.6, 13.4, 15.7, 17.4, 19.8)
+_ONSETS_H = (3.1, 5.6, 9.0, 12.4, 15.7, 17.4, 19.8)
 _CHANNELS = ("FP1-C3", "C3-O1", "FP1-P7", "P7-O1", "FP2-C4", "C4-O2", "FP2-P8", "P8-O2")
 
 
@@ -62,7 +62,7 @@ def command(
         early, later, model_path = folder / "early", folder / "later", folder / "simulated.model"
         chosen = settings(
             config,
-            ["monitor.stream=simulated-patient", *(overrides or ())],
+            ["monitor.stream=simulated-patient", "timing.lead_gap_min=60", *(overrides or ())],
             source__address=later,
             monitor__model=model_path,
             monitor__endpoint=endpoint,

@@ -21,6 +21,16 @@ def command(
     ] = None,
     strength: Annotated[float, typer.Option(help="Of the preictal change; 0 is none.")] = 1.0,
     preictal_min: Annotated[float, typer.Option(help="How long the change lasts.")] = 35.0,
+    longest_preictal_min: Annotated[
+        float | None, typer.Option(help="Draw each change's length from --preictal-min to this.")
+    ] = None,
+    share_without_change: Annotated[
+        float, typer.Option(help="The chance that a seizure comes with no change.")
+    ] = 0.0,
+    pattern: Annotated[
+        str, typer.Option(help="Of seizures: random, sleep or clusters.")
+    ] = "random",
+    drift: Annotated[float, typer.Option(help="Drift over hours to weeks; 1 is strong.")] = 0.0,
     channels: Annotated[
         str | None,
         typer.Option(
@@ -56,6 +66,10 @@ def command(
         record_min=record_min,
         gap_s=gap_s,
         preictal_min=preictal_min,
+        longest_preictal_min=longest_preictal_min,
+        share_without_change=share_without_change,
+        pattern=pattern,
+        drift=drift,
         mains_hz=wanted.mains_hz or 60,
     )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinds, so nothing is left behind

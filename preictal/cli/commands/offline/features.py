@@ -27,6 +27,7 @@ def command(
 ) -> None:
     """Export each window's features, with its time, label and quality."""
     from preictal.cli.display.progress import progress_bars
+    from preictal.detectors.model.adaptation import adapt
     from preictal.detectors.model.model import load_model
     from preictal.detectors.voter import feature_steps, voter_specs
     from preictal.errors import InputError
@@ -40,7 +41,7 @@ def command(
     write = WRITERS.get(output.suffix.lower())
     if write is None:
         raise InputError(f"cannot tell the format of {output}. End it in {' or '.join(WRITERS)}.")
-    model = load_model(model_path).adapted(chosen) if model_path else None
+    model = adapt(load_model(model_path), chosen) if model_path else None
     voters = model.voters if model else voter_specs(chosen)
     sets = {"+".join(feature_steps(voter.name)): voter.feature_set for voter in voters}
     recording = open_recording(data, chosen.data)

@@ -36,7 +36,7 @@ BudgetOption = Annotated[
     typer.Option(
         "--time-in-warning",
         metavar="SHARE",
-        help="Choose the threshold that warns at most this share of the training time, as in 0.2.",
+        help="The most time to spend in warnings that no seizure follows. Default: 0.15.",
     ),
 ]
 

@@ -36,7 +36,14 @@ export const LOST = {
 
 export const dueSpan = (alarm) =>
   `between ${minuteOf(alarm.due_from)} and ${minuteOf(alarm.due_until)}`;
-export const verdictOf = (model) => (model ? (VERDICTS[model.verdict] ?? model.verdict) : "None");
+export const proven = (model) => model?.verdict === "better_than_chance";
+
+export function verdictOf(model) {
+  if (!model) return "None";
+  if (model.lapsed?.length) return "Not tested with these settings";
+  const doubt = proven(model) && !model.time_of_day_ruled_out ? ", time of day not ruled out" : "";
+  return `${VERDICTS[model.verdict] ?? model.verdict}${doubt}`;
+}
 
 const stopped = (text) => (text ? `${text}${/[.!?]$/.test(text) ? "" : "."}` : "");
 // Only a plain word gets a capital: an address such as cyton:/dev/ttyUSB0 must stay as it is.
@@ -110,13 +117,18 @@ function condition(status, current) {
     const lead = "No model is loaded, so no warning will be given.";
     return { name: "no-model", tone: "idle", headline: "Not predicting", lead };
   }
-  if (risk === "low") {
+  if (risk === "low" && proven(model)) {
     const lead = "No warning now. A seizure can still come without one.";
-    const detail =
-      model.verdict === "better_than_chance"
-        ? ""
-        : "Do not rely on this: the model has not been shown to beat chance.";
-    return { name: "low", tone: "low", headline: "Low risk", lead, detail };
+    return { name: "low", tone: "low", headline: "Low risk", lead };
+  }
+  if (risk === "low") {
+    return {
+      name: "no-warning",
+      tone: "idle",
+      headline: "No warning",
+      lead: "A seizure can still come without one.",
+      detail: "Do not rely on this: the model has not been shown to beat chance.",
+    };
   }
   return {
     name: "unknown",
@@ -141,7 +153,7 @@ function warning({ alarm, acknowledged }, current) {
     tone: "alarm",
     headline: "Seizure warning",
     lead: `Predicted ${dueSpan(alarm)}`,
-    detail: `${current ? answer : "Last known state."} Raised at ${minuteOf(alarm.time)}. A seizure may come sooner, or not at all.`,
+    detail: `${current ? answer : "Last known state."} ${alarm.continues ? "Extended" : "Raised"} at ${minuteOf(alarm.time)}. A seizure may come sooner, or not at all.`,
   };
 }
 

@@ -41,7 +41,11 @@ export class Panels {
   add({ history, events, score }, stream) {
     if (history) [this.#score, this.#entries] = [null, []];
     this.#score = score ?? this.#score;
-    const shown = events.filter((event) => event.stream === stream && event.type in ENTRIES);
+    // A chain of alarms is one warning, with one beginning and one end.
+    const shown = events.filter(
+      (event) =>
+        event.stream === stream && event.type in ENTRIES && !event.continues && !event.continued,
+    );
     if (!history && !shown.length) return;
     const entries = shown.map((event) => ({
       kind: event.test ? "test" : event.type,

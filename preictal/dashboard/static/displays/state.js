@@ -1,7 +1,7 @@
 // The header, the large state display and the overview's tiles.
 
 import { byId, setRows, setText, showText } from "../core/dom.js";
-import { LOST, TONES, muteText, verdictOf } from "../core/bed_state.js";
+import { LOST, TONES, muteText, proven, verdictOf } from "../core/bed_state.js";
 import { dateAndTime, secondOf } from "../core/time.js";
 
 const HEALTH = {
@@ -20,6 +20,13 @@ const tagRows = (tags) => tags.map((tag) => ({ cells: [tag] }));
 function namesOf(beds) {
   const more = beds.length > MOST_NAMES ? ` and ${beds.length - MOST_NAMES} more` : "";
   return beds.slice(0, MOST_NAMES).map(nameOf).join(", ") + more;
+}
+
+function probabilityText(probability, model) {
+  if (probability === null || probability === undefined) return "Unknown";
+  const percent = Math.round(100 * probability);
+  const text = percent < 1 ? "Under 1%" : percent > 99 ? "Over 99%" : `${percent}%`;
+  return proven(model) ? text : `${text} (unproven)`;
 }
 
 function announce(root, view, trouble) {
@@ -51,7 +58,10 @@ export function showState(view, status, title) {
   byId("facts").hidden = !status;
   if (!status) return;
   byId("clock").title = dateAndTime(status.time);
-  setText(byId("risk"), RISKS[view.risk] ?? view.risk);
+  const silent = view.risk === "low" && !proven(status.model);
+  setText(byId("risk"), silent ? "No warning" : (RISKS[view.risk] ?? view.risk));
+  byId("probability").parentElement.hidden = !status.model;
+  setText(byId("probability"), probabilityText(view.current ? status.probability : null, status.model));
   // A bad channel comes and goes often. It has a line kept for it, so that the buttons stay still.
   const degraded = view.health === "degraded";
   setText(
@@ -61,7 +71,7 @@ export function showState(view, status, title) {
   byId("health").dataset.degraded = degraded;
   const { model } = status;
   setText(byId("verdict"), `${verdictOf(model)}${model?.simulated ? " (on simulated EEG)" : ""}`);
-  byId("verdict").dataset.doubtful = Boolean(model) && model.verdict !== "better_than_chance";
+  byId("verdict").dataset.doubtful = Boolean(model) && !proven(model);
 }
 
 /** One view for several beds: the most pressing state, and who is in it. */

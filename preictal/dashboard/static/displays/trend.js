@@ -136,6 +136,7 @@ function drawAlarm({ pen, colour, top, bottom, x }, alarm) {
   pen.globalAlpha = 0.16;
   pen.fillRect(from, top, until - from, bottom - top);
   pen.globalAlpha = 1;
+  if (alarm.continues) return;
   line(pen, colour("alarm-ink"), [raised, top - 4, raised, bottom], { width: 1.5 });
   fillShape(pen, colour("alarm-ink"), [
     [raised, top - 16],

@@ -1,0 +1,1 @@
+"""Whether the warnings can be lived with, and the verdict believed."""
