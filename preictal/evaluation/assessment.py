@@ -7,9 +7,10 @@ from datetime import timedelta
 import numpy as np
 
 from preictal.arrays import Floats, Indices, Mask
+from preictal.config.data import DataSettings
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.detectors.vote import channel_shares, majority, probability
-from preictal.evaluation.baselines import time_of_day
+from preictal.evaluation.baselines import diary_forecast, time_of_day
 from preictal.evaluation.importance import importance
 from preictal.evaluation.results import (
     AlarmOutcome,
@@ -52,9 +53,10 @@ class Assessment:
         exclusions: Sequence[str | None],
         timing: TimingSettings,
         alarm: AlarmSettings,
+        data: DataSettings,
     ) -> None:
         self._store, self._stretches, self._exclusions = store, stretches, exclusions
-        self._timing, self._alarm = timing, alarm
+        self._timing, self._alarm, self._data = timing, alarm, data
         self._timeline = timeline = store.selection.timeline
         self._windows = np.concatenate([np.empty(0, np.intp), *(s.windows for s in stretches)])
         self._times_s = timeline.times_s[self._windows]
@@ -154,6 +156,8 @@ class Assessment:
             baselines["band_power"] = self._tally(shares[0], majority(shares)[1])
         leads = lead_seizures(self._timeline.seizures, self._timing)
         baselines["time_of_day"] = self._tally(*time_of_day(self._times_s, leads, self._timing))
+        if forecast := diary_forecast(self._times_s, self._store.selection.recording, self._data):
+            baselines["diary_forecast"] = self._tally(*forecast)
         return baselines
 
     def _alarms(self, alarms: Alarms) -> list[AlarmOutcome]:

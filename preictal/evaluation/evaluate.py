@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from preictal.config import Config
+from preictal.config.data import DataSettings
 from preictal.detectors.model.adaptation import adapt
 from preictal.detectors.model.model import Model
 from preictal.detectors.vote import can_vote
@@ -39,7 +40,7 @@ def evaluate(
     """Without a model, train and test forward in time. `after_s` is where a model's test begins."""
     if model is None:
         return ForwardTest.of(recording, config, workers, progress).evaluate()
-    return _replay(recording, adapt(model, config), workers, progress, after_s)
+    return _replay(recording, adapt(model, config), config.data, workers, progress, after_s)
 
 
 def evaluate_patients(
@@ -85,7 +86,12 @@ def _why_unscored(found: Evaluation) -> str:
 
 
 def _replay(
-    recording: Recording, model: Model, workers: Workers, progress: Progress, after_s: float
+    recording: Recording,
+    model: Model,
+    data: DataSettings,
+    workers: Workers,
+    progress: Progress,
+    after_s: float,
 ) -> Evaluation:
     """The alarms that the monitor raises with this model."""
     model.extractors()
@@ -119,5 +125,5 @@ def _replay(
             f"no verdict. {fix}, or leave out --model to test forward in time."
         )
     excluded = exclusions(timeline, model.timing, after_s)
-    assessment = Assessment(store, [stretch], excluded, model.timing, model.alarm)
+    assessment = Assessment(store, [stretch], excluded, model.timing, model.alarm, data)
     return replace(assessment.evaluation(warnings, model.name), withheld=seen)

@@ -73,7 +73,9 @@ class ForwardTest:
         if any(stretch.predictor.over_budget for stretch in stretches):
             warnings.append("in some folds no threshold kept to the time-in-warning budget.")
         exclusions = forward_exclusions(timeline, config.timing, self._usable)
-        assessment = Assessment(store, stretches, exclusions, config.timing, config.alarm)
+        assessment = Assessment(
+            store, stretches, exclusions, config.timing, config.alarm, config.data
+        )
         return assessment.evaluation(warnings)
 
     def fit_all(self) -> tuple[Predictor, Labels, list[str]]:

@@ -10,8 +10,8 @@ import msgspec
 import numpy as np
 
 from preictal.forecasting.cycles import Cycle, find_cycles
-from preictal.forecasting.hazard import LEAST_SEIZURES, Hazard, estimate_hazard
-from preictal.forecasting.hours import Hours, SeizureTimes, lay_out
+from preictal.forecasting.hazard import Hazard, estimate_hazard
+from preictal.forecasting.hours import LEAST_SEIZURES, Hours, SeizureTimes, lay_out
 from preictal.forecasting.skill import LEAST_WEEKS, Skill, Verdict, measure_skill, significant
 
 SCHEMA = 1

@@ -15,11 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from preictal.arrays import Floats, Indices
 from preictal.forecasting.cycles import find_cycles
-from preictal.forecasting.hours import Hours
+from preictal.forecasting.hours import LEAST_SEIZURES, Hours
 from preictal.forecasting.predictors import Predictors
 
-LEAST_SEIZURES = 8
-"""Until so many hours have had a seizure, the forecast is the base rate."""
 _PRIOR_SEIZURES, _PRIOR_H = 0.5, 72
 """Where the base rate starts: about one seizure a week, with the weight of three days."""
 _CLOCK_SHARPNESS = (0, 2, 5, 12)

@@ -15,6 +15,8 @@ from preictal.errors import InputError
 
 HOUR_S = 3600
 AHEAD_H = 24
+LEAST_SEIZURES = 8
+"""Until so many hours have had a seizure, the forecast is the base rate."""
 _MOST_YEARS = 40
 
 Span = tuple[datetime, datetime]
@@ -43,6 +45,8 @@ class SeizureTimes:
 class Hours:
     """The hours of a diary, then the 24 that are to come. The arrays have one value an hour."""
 
+    origin_s: float
+    """The first one's start, in Unix time."""
     starts: list[datetime]
     kept: Floats
     """The share of the hour in which the diary was kept."""
@@ -96,7 +100,7 @@ def lay_out(times: SeizureTimes, until: datetime) -> Hours:
     clock = np.array([start.hour for start in starts])
     if times.zone is None:
         starts = [start.replace(tzinfo=None) for start in starts]
-    return Hours(starts, kept, seizure.astype(float), untimed, clock, day)
+    return Hours(origin_s, starts, kept, seizure.astype(float), untimed, clock, day)
 
 
 def _local_times(

@@ -1,5 +1,7 @@
 """Seizure times from a diary or a recording, and the time that they cover."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
@@ -34,7 +36,7 @@ def read_times(
         times = recording_times(source, data)
     else:
         times = diary_times(source, data, start)
-    first, end = _placed(start, "--from", times), _placed(until, "--until", times)
+    first, end = _option(start, "--from", times), _option(until, "--until", times)
     if isinstance(source, Recording):
         end = end or times.kept[-1][1]
         kept = [(max(a, first or a), b) for a, b in times.kept if b > (first or a)]
@@ -53,9 +55,46 @@ def read_times(
     return times, end
 
 
+def bedside_times(
+    diary: Path,
+    data: DataSettings,
+    start: datetime,
+    until: datetime,
+    confirmed: Iterable[datetime],
+    live: bool = False,
+) -> tuple[SeizureTimes, datetime]:
+    """The diary and the confirmed seizures of someone watched since `start`, and `until`.
+
+    Unless the bed is `live`, entries in bare seconds count from `start`.
+    """
+    times = diary_times(diary, data, None if live else start, start.tzinfo)
+    end, onsets = _placed(until, times), [*times.onsets, *(_placed(t, times) for t in confirmed)]
+    past = replace(
+        times,
+        onsets=[onset for onset in onsets if onset < end],
+        untimed=[day for day in times.untimed if day < end.date()],
+    )
+    first = min([_placed(start, times), end, *map(_midnight, _entries(past))])
+    return kept_until(past, end, first), end
+
+
+def patient_times(
+    recording: Recording, data: DataSettings
+) -> tuple[SeizureTimes, datetime, datetime]:
+    """A recording's seizures with the whole of its diary, and the recording's start and end."""
+    times = recording_times(recording, data)
+    start, end = _start(recording, times.zone), times.kept[-1][1]
+    if recording.diary:
+        began = start.replace(tzinfo=times.zone)
+        # Times without a date can be placed only by the recording, which has them already.
+        with suppress(InputError):
+            times, _ = bedside_times(recording.diary, data, began, end, times.onsets)
+    return times, start, end
+
+
 def recording_times(recording: Recording, data: DataSettings) -> SeizureTimes:
     zone = _stated_zone(data) or recording.start.tzinfo
-    start_s = recording.start.replace(tzinfo=recording.start.tzinfo or zone or UTC).timestamp()
+    start_s = _start(recording, zone).timestamp()
 
     def at(elapsed_s: float) -> datetime:
         return datetime.fromtimestamp(start_s + elapsed_s, zone or UTC)
@@ -80,7 +119,7 @@ def diary_times(
             "or the like."
         )
     times = SeizureTimes(path.stem, zone, [], [], [], (), warnings, [path])
-    onsets, untimed, origin = [], [], _placed(start, "--from", times)
+    onsets, untimed, origin = [], [], _option(start, "--from", times)
     for entry in diary.entries:
         if entry.day and entry.clock is not None:
             onset = datetime.combine(entry.day, entry.clock, entry.zone or zone or UTC)
@@ -110,7 +149,7 @@ def kept_until(times: SeizureTimes, end: datetime, first: datetime | None = None
     entries = _entries(times)
     if not (first or entries):
         return times
-    first = first or entries[0].replace(hour=0, minute=0, second=0, microsecond=0)
+    first = first or _midnight(entries[0])
     inside = [entry for entry in entries if first <= entry <= end]
     warnings = list(times.warnings)
     if outside := len(entries) - len(inside):
@@ -161,6 +200,15 @@ def _entries(times: SeizureTimes) -> list[datetime]:
     return sorted([*times.onsets, *days])
 
 
+def _start(recording: Recording, zone: tzinfo | None) -> datetime:
+    start = recording.start
+    return start.replace(tzinfo=start.tzinfo or zone or UTC).astimezone(zone or UTC)
+
+
+def _midnight(moment: datetime) -> datetime:
+    return moment.replace(hour=0, minute=0, second=0, microsecond=0)
+
+
 def _long_silence(entries: list[datetime]) -> timedelta:
     """Far longer than nine in ten of the person's waits between days with a seizure."""
     days = sorted({entry.date() for entry in entries})
@@ -172,14 +220,17 @@ def _now(times: SeizureTimes) -> datetime:
     return datetime.now(times.zone) if times.zone else datetime.now().replace(tzinfo=UTC)
 
 
-def _placed(when: When, option: str, times: SeizureTimes) -> datetime | None:
-    """On the diary's clock. If that has no zone, a time's own offset is left aside."""
-    if when is None:
-        return None
+def _option(when: When, option: str, times: SeizureTimes) -> datetime | None:
     if isinstance(when, str):
         when = moment_option(when, option, _now(times).replace(tzinfo=None))
+    return when and _placed(when, times)
+
+
+def _placed(when: datetime, times: SeizureTimes) -> datetime:
+    """On the diary's clock. If that has no zone, a time's own offset is left aside."""
     if when.tzinfo is None or times.zone is None:
         return when.replace(tzinfo=times.zone or UTC)
+    # A bare offset of the diary's may be out of season, so it does not replace the time's own.
     return when.astimezone(times.zone) if times.zone.utcoffset(None) is None else when
 
 

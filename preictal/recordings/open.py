@@ -71,7 +71,9 @@ def open_recording(path: str | Path, data: DataSettings = DataSettings()) -> Rec
             is_own = path.is_dir() or data.diary or diary.name.startswith(path.stem)
             shared = not is_own and len(recordings_in(path.parent, data)) > 1
             starts = [file.start for file in files]
-            recording = add_diary(recording, diary, data, starts, shared=shared)
+            recording = add_diary(
+                replace(recording, diary=diary), diary, data, starts, shared=shared
+            )
         unread = _unread_files(recording, path, files, diary)
     except OSError as error:
         raise InputError(f"cannot read {error.filename or path}: {error.strerror}.") from error

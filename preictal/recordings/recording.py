@@ -68,6 +68,8 @@ class Recording:
     simulated: bool = False
     account: tuple[Label, ...] = ()
     """What became of everything that might have named a seizure."""
+    diary: Path | None = None
+    """The diary that labelled it, which may reach far beyond the EEG."""
 
     def montages(self) -> list[tuple[tuple[str, ...], float, float]]:
         """Each set of labels with its rate and the seconds that it lasts, the longest first."""

@@ -78,7 +78,7 @@ def trade_off(result: Evaluation | Pooled) -> Figure:
     spread = [[sensitivity - low], [high - sensitivity]]
     label = "as tested, with 95% interval"
     axes.errorbar(scores.time_in_warning or 0, sensitivity, spread, fmt="o", c=INK, label=label)
-    for (name, baseline), marker in zip(result.comparison()[1].items(), "sD", strict=False):
+    for (name, baseline), marker in zip(result.comparison()[1].items(), "sD^", strict=False):
         place = np.array([baseline.time_in_warning, baseline.sensitivity], float)
         label = f"baseline: {name.replace('_', ' ')}"
         axes.plot(*place, marker, color=ORANGE, fillstyle="none", markersize=10, label=label)
