@@ -14,12 +14,14 @@ class DataSettings(Section, frozen=True):
     unit: str | None = None
     labels: Annotated[tuple[str, ...], Meta(max_length=MAX_CHANNELS)] = ()
     """Where the electrodes were, for a file that names none."""
+    channels: Annotated[tuple[str, ...], Meta(max_length=MAX_CHANNELS)] = ()
+    """The file's channels that are EEG. Empty: judged by type, name, unit and content."""
     stream: str | None = None
     """Which stream of an XDF file: its name or its number."""
     seizure_texts: tuple[str, ...] = ()
-    """The annotation texts that mean a seizure. Empty: the usual English ones."""
+    """The words, kinds or marker values that mean a seizure. Empty: the usual ones."""
     diary: str | None = None
-    """A CSV or TSV file of seizure times."""
+    """A table or a spreadsheet of seizure times."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How the diary writes a date such as 03/04/2026."""
     time_zone: str | None = None

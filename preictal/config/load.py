@@ -1,7 +1,5 @@
 """Reading a configuration from a TOML file and `--set` overrides."""
 
-import codecs
-import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,7 +9,9 @@ import msgspec
 from msgspec import inspect
 
 from preictal.config.root import CONFIG_VERSION, Config
+from preictal.config.toml_text import check_toml, read_toml
 from preictal.errors import InputError, unknown_name
+from preictal.limits import MAX_CONFIG_DEPTH
 
 
 def shipped_configs() -> dict[str, Path]:
@@ -23,7 +23,7 @@ def shipped_configs() -> dict[str, Path]:
 
 def load_config(path: str | Path | None = None, overrides: Sequence[str] = ()) -> Config:
     """Read `path`, a file or a shipped config's name, and apply `section.key=value` overrides."""
-    table = _read_table(_find(Path(path))) if path is not None else {}
+    table = read_toml(_find(Path(path))) if path is not None else {}
     for override in overrides:
         _override(table, override)
     version = table.get("version", CONFIG_VERSION)
@@ -36,8 +36,9 @@ def load_config(path: str | Path | None = None, overrides: Sequence[str] = ()) -
         )
     given = frozenset(_leaves(table))
     valid = config_keys()
+    tables = tuple(f"{name}." for name in valid)
     for key in sorted(given):
-        if not any(key == name or key.startswith(f"{name}.") for name in valid):
+        if key not in valid and not key.startswith(tables):
             if any(name.startswith(f"{key}.") for name in valid):
                 raise InputError(f"{key} is a section. Set one of its keys: {key}.KEY=VALUE.")
             raise unknown_name("configuration key", key, valid)
@@ -92,24 +93,14 @@ def _find(path: Path) -> Path:
     raise InputError(f"no configuration file {path}. Shipped ones: {', '.join(shipped)}.")
 
 
-def _read_table(path: Path) -> dict[str, Any]:
-    try:
-        raw = path.read_bytes()
-        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(re.sub(r"\r\n?", "\n", raw.decode("utf-16" if wide else "utf-8-sig")))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}.") from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from error
-
-
 def _override(table: dict[str, Any], override: str) -> None:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals:
         raise InputError(f"--set takes section.key=value, got {override!r}.")
+    check_toml(f"--set {key[:40]}", f"{key} = {text}" if text[:1] in "[{'\"" else key)
     *sections, name = key.split(".")
+    if len(sections) >= MAX_CONFIG_DEPTH:
+        raise InputError(f"--set takes keys of at most {MAX_CONFIG_DEPTH} parts.")
     for section in sections:
         table = table.setdefault(section, {})
         if not isinstance(table, dict):
@@ -121,7 +112,7 @@ def _parse_value(text: str, kind: inspect.Type | None) -> Any:
     """A TOML value. Strings and lists of strings may go without quotes, which shells strip."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except ValueError:
         value = text
     kinds = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
     if isinstance(kinds[0], inspect.CollectionType) and not isinstance(value, list):

@@ -29,6 +29,8 @@ class SourceSettings(Section, frozen=True):
     """The source to use when `--source` is not given."""
     labels: Annotated[tuple[str, ...], Meta(max_length=MAX_CHANNELS)] = ()
     """The electrode or pair on each input, in the device's order. `-` leaves an input out."""
+    channels: Annotated[tuple[str, ...], Meta(max_length=MAX_CHANNELS)] = ()
+    """The inputs that are EEG, by label. Empty: judged by type, name, unit and content."""
     unit: str | None = None
     """Overrides the unit that the device states."""
     connect_timeout_s: Positive = 10.0

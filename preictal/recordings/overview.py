@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from preictal.recordings.assembly import UNDATED
+from preictal.recordings.labels.account import Label, Outcome
 from preictal.recordings.recording import Recording, Seizure
 from preictal.signal.quality import survey
 from preictal.signal.types import Chunk
@@ -33,7 +34,9 @@ def overview(recording: Recording, mains_hz: int | None, *, judge: bool = True) 
         "duration_s": round(sum(record.duration_s for record in records), 6),
         "span_s": round(span_s, 6),
         "seizures": [_seizure(seizure) for seizure in within],
-        "seizures_outside": [_seizure(one) for one in recording.seizures if one not in within],
+        "seizures_outside": [
+            _seizure(one) for one in recording.seizures if not 0 <= one.onset_s <= span_s
+        ],
         "gaps": [
             {"onset_s": round(a.end_s, 6), "duration_s": round(b.start_s - a.end_s, 6)}
             for a, b in pairwise(records)
@@ -43,6 +46,15 @@ def overview(recording: Recording, mains_hz: int | None, *, judge: bool = True) 
             {"channels": list(names), "rate_hz": rate, "duration_s": round(duration_s, 6)}
             for names, rate, duration_s in montages
         ],
+        "channels_left_out": [
+            {"channel": label, "reason": reason}
+            for label, reason in dict.fromkeys(one for record in records for one in record.left_out)
+        ],
+        "label_counts": {
+            str(outcome): sum(label.outcome is outcome for label in recording.account)
+            for outcome in Outcome
+        },
+        "labels": [_label(label) for label in recording.account],
         "quality": {label: grade.name.lower() for label, grade in quality.items()},
         "warnings": list(recording.warnings),
     }
@@ -50,6 +62,12 @@ def overview(recording: Recording, mains_hz: int | None, *, judge: bool = True) 
 
 def _seizure(seizure: Seizure) -> dict[str, float]:
     return {"onset_s": round(seizure.onset_s, 6), "duration_s": round(seizure.duration_s, 6)}
+
+
+def _label(label: Label) -> dict[str, Any]:
+    facts = {name: getattr(label, name) for name in ("source", "place", "text", "reason")}
+    onset_s = None if label.onset_s is None else round(label.onset_s, 6)
+    return facts | {"outcome": str(label.outcome), "onset_s": onset_s}
 
 
 def _sample(recording: Recording) -> Iterator[Chunk]:

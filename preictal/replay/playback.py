@@ -8,7 +8,7 @@ import numpy as np
 from preictal.arrays import Floats
 from preictal.errors import InputError
 from preictal.recordings.recording import Record, Recording, Seizure
-from preictal.signal.channels import canonical, distinct_channels, is_eeg, is_electrode
+from preictal.signal.channels import canonical, distinct_channels, is_dummy, is_electrode
 from preictal.signal.montage import derivable, derivation
 from preictal.signal.resample import Resampler
 from preictal.signal.types import Signal
@@ -96,7 +96,7 @@ def _mixing(have: Sequence[str], want: Sequence[str]) -> Floats:
     mixing = np.zeros((len(want), len(have)))
     potentials = _potentials(have)
     for row, label in zip(mixing, want, strict=True):
-        if is_eeg(label) and derivable(have, [label]):
+        if not is_dummy(label) and derivable(have, [label]):
             row[:] = derivation(have, [label])[0]
         elif canonical(label) in potentials:
             row[:] = potentials[canonical(label)]

@@ -10,19 +10,32 @@ DOUBLE_BANANA = (
 )
 
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
-_ELECTRODE = re.compile(r"(FP|AF|FC|FT|CP|TP|PO|[FCTPOIN])(Z|\d{1,2})|[AM][12]")
+_ELECTRODE = re.compile(
+    r"(AF[PF]|F(FC|FT|CC|TT)|[CT](CP|TP|PP)|P(PO|OO)|FP|AF|FC|FT|CP|TP|PO|OI|[FCTPOIN])(Z|\d{1,2}H?)"
+    r"|[AM][12]"
+)
 _COMMON_REFERENCE = re.compile(r"-(REF|LE|AR|AVG)$")
 _NOT_EEG = re.compile(
     r"(ECG|EKG|EOG|[HV]EOG|EMG|VNS|LOC|ROC|LUE|RAE|RESP|SAO2|SPO2|PULSE|PLETH|PHOTIC|TEMP|STATUS"
     r"|STI|STIM|TRIG|TRIGGER|EVENT|MARKER|MARKERS|ACC|ACCEL|GYRO|AUX|RIGHT AUX|DC|POL"
     r"|[EB]DF ANNOTATIONS)(?![A-Z])"
 )
+# Whole words that give a channel away wherever they stand in its name.
+_OTHER_WORD = re.compile(
+    r"\b(count(er)?|(unix|original)?time(stamps?)?|date|index|idx|samples?|packet|package|n?seq"
+    r"|sequence|id|epoch|unnamed|batt(ery)?|(raw)?[ce]q|quality|hsi|contact|imp(edance)?|rssi"
+    r"|interpolated?|valid(ation)?|accel\w*|gyro\w*|(acc|mag)[xyz]|magnet\w*|mot|motion|mov"
+    r"|markers?|mk|trigger|events?|labels?|class|target|seizure|annotation|notes?|comments?|state"
+    r"|pow|power|delta|theta|alpha|beta[hl]?|gamma|attention|meditation|blink|headband|head band"
+    r"|e[ckom]g|ppg|plet|hr|heart|bpm|eda|gsr|airflow|snore|thorax|abdomen|chin|position"
+    r"|temperature|misc|digital|analog|unused|spare)\b"
+)
 
 
 def canonical(label: str) -> str:
     """One spelling per channel: `EEG T3-Ref` is `T7`, and `Fp1 - F7` is `FP1-F7`."""
     name = re.sub(r"\s*-\s*", "-", label.strip().upper())
-    name = re.sub(r"^EEG[ _](?=\D)", "", name).rstrip(". ") or name
+    name = re.sub(r"^EEG[ _.:/-]+(?=\D)", "", name).rstrip(". ") or name
     parts = _COMMON_REFERENCE.sub("", name).split("-")
     return "-".join(_OLD_NAMES.get(part, part) for part in parts)
 
@@ -37,10 +50,19 @@ def names_electrode(label: str) -> bool:
     return is_electrode(canonical(label).split("-")[0])
 
 
+def is_dummy(label: str) -> bool:
+    return re.fullmatch(r"[-.\s]*(-\d+)?", canonical(label)) is not None
+
+
 def is_eeg(label: str) -> bool:
     """False for dummies and for known other signals. An unknown name counts as EEG."""
     name = canonical(label)
-    return re.fullmatch(r"[-.\s]*(-\d+)?", name) is None and _NOT_EEG.match(name) is None
+    if is_dummy(label) or _NOT_EEG.match(name):
+        return False
+    words = " ".join(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower()))
+    first, _, second = name.partition("-")
+    is_derivation = is_electrode(first) and (not second or _NOT_EEG.match(second))
+    return bool(is_derivation) or _OTHER_WORD.search(words) is None
 
 
 def distinct_channels(labels: Iterable[str]) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from preictal.arrays import Floats
 from preictal.errors import InputError
-from preictal.signal.channels import canonical, is_eeg
+from preictal.signal.channels import canonical, is_dummy
 
 _REFERENCE = ""
 """The unnamed electrode against which a label such as `C3` is measured."""
@@ -61,7 +61,7 @@ def _ends(label: str) -> tuple[str, str]:
 
 def _steps(labels: Sequence[str]) -> _Steps:
     steps: _Steps = defaultdict(list)
-    pairs = [(index, *_ends(label)) for index, label in enumerate(labels) if is_eeg(label)]
+    pairs = [(index, *_ends(label)) for index, label in enumerate(labels) if not is_dummy(label)]
     # Forward steps come first, so that P7-T7 is taken as it is and not as the negative of T7-P7.
     for index, first, second in pairs:
         steps[first].append((second, index, 1))

@@ -1,8 +1,7 @@
 """Voltage units as files and streams spell them."""
 
-import numpy as np
+import re
 
-from preictal.arrays import Floats
 from preictal.errors import InputError
 
 OPENBCI_RAIL_UV = 187_500.0
@@ -16,20 +15,15 @@ _MICROVOLTS = {
 
 
 def microvolts_per(unit: str) -> float | None:
-    """The factor to microvolts, or None if `unit` is no voltage. mne-lsl writes powers of ten."""
-    return _MICROVOLTS.get(unit.strip().lower())
+    """The factor to microvolts, or None if `unit` is no voltage. mne-lsl writes powers of ten.
+
+    A number before the unit, as in `0.195uV`, is the size of one count.
+    """
+    unit = unit.strip().lower()
+    if counted := re.fullmatch(r"(\d{0,9}\.?\d{1,20}(?:e[+-]?\d\d?)?) ?([uµμmn]?v)", unit):
+        return float(counted[1]) * _MICROVOLTS[counted[2]] or None
+    return _MICROVOLTS.get(unit)
 
 
 class UnknownUnit(InputError):
-    """No unit is stated, and the values do not reveal one."""
-
-
-def guess_unit(parts: Floats) -> tuple[str | None, float]:
-    """The unit that (channels, parts, samples) are in, if they show it, and how far they swing."""
-    with np.errstate(all="ignore"):
-        finite = np.isfinite(parts)
-        spreads = parts.std(axis=-1, where=finite | ~finite.any(axis=-1, keepdims=True))
-    spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
-    swing = float(np.median(spreads)) if spreads.size else 0.0
-    # EEG swings by 1 to 1000 µV. Between the two ranges, mV and a drifting V look alike.
-    return "µV" if swing >= 1 else "V" if 0 < swing < 1e-3 else None, swing
+    """The unit is not stated or cannot be right, and the values do not reveal it."""

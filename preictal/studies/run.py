@@ -10,7 +10,7 @@ from preictal.arrays import Indices
 from preictal.config.root import Config
 from preictal.errors import InputError, unknown_name
 from preictal.extraction.progress import Progress, silent
-from preictal.recordings.datasets import bids
+from preictal.recordings.datasets import bids, hospitals
 from preictal.recordings.datasets.chbmit_summary import find_summary
 from preictal.recordings.datasets.cohort import Cohort, read_cohort
 from preictal.recordings.open import find_patients, open_recording
@@ -80,12 +80,12 @@ def open_cohort(
     block_min: float = 60.0,
     progress: Progress = silent,
 ) -> Cohort:
-    """Class folders, AES clips, or the blocks of one CHB-MIT case or BIDS subject."""
+    """Class folders, AES clips, or the blocks of one patient of a known data set."""
     folder = folder.expanduser()
     if patients := find_patients(folder):
         raise InputError(f"{folder} holds patients, not classes. Give one, such as {patients[0]}.")
     subject = folder.resolve().name.startswith(("sub-", "ses-")) and bids.is_subject(folder)
-    if not (subject or find_summary(folder)):
+    if not (subject or find_summary(folder) or hospitals.patient_files(folder)):
         return read_cohort(folder, config.data, classes, progress)
     if classes:
         raise InputError(f"{folder} is one patient's recording, so --classes does not apply.")

@@ -119,3 +119,12 @@ def sd_text(channels=8):
         + (",FFB0,0E60,03B0\n" if k % 10 == 0 else "\n")
         for k, row in enumerate(rows)
     )
+
+
+def outcomes(recording):
+    """The account, as each text's outcome."""
+    return {label.text: label.outcome.value for label in recording.account}
+
+
+def said(recording):
+    return " ".join(recording.warnings)

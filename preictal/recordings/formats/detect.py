@@ -10,17 +10,20 @@ from preictal.config.data import DataSettings
 from preictal.errors import InputError
 from preictal.recordings.assembly import natural_order
 from preictal.recordings.contents import FileContents
-from preictal.recordings.formats.edf import read_edf
-from preictal.recordings.formats.edf_header import EmptyFile, looks_like_edf
-from preictal.recordings.formats.mne_and_matlab import read_matlab, read_with_mne
-from preictal.recordings.formats.text.layouts import find_layout
+from preictal.recordings.formats.edf.header import EmptyFile, looks_like_edf
+from preictal.recordings.formats.edf.reader import read_edf
+from preictal.recordings.formats.matlab import read_matlab
+from preictal.recordings.formats.text.detect import TooWide, find_layout
 from preictal.recordings.formats.text.reader import read_text_recording
-from preictal.recordings.formats.xdf import read_xdf
+from preictal.recordings.formats.through_mne import read_with_mne
+from preictal.recordings.formats.xdf.reader import read_xdf
 from preictal.recordings.labels.diary import is_diary_name
+from preictal.recordings.labels.other_files import suggests_labels
 
 FORMATS = (
     "EDF, BDF, OpenBCI GUI and SD card text, BrainFlow's Cyton, Daisy and Ganglion files, Muse "
-    "CSV, tables of samples, XDF, BrainVision, EEGLAB, FIF and .mat"
+    "CSV, OpenSignals, tables of samples, XDF, BrainVision, EEGLAB, FIF, Nihon Kohden, Persyst, "
+    "GDF, Neuroscan, Curry, Nicolet, EGI and .mat"
 )
 Reader = Callable[[Path, DataSettings], FileContents]
 
@@ -29,8 +32,20 @@ _SIGNATURES: dict[bytes, Reader] = {
     rb"(\xef\xbb\xbf)?Brain ?Vision [\w -]*Header File": partial(read_with_mne, "BrainVision"),
     rb"MATLAB \d": read_matlab,
     rb"\0\0\0\x64\0\0\0\x1f": partial(read_with_mne, "FIF"),
+    rb"(EEG-[12]\d00|QI-403A|DAE-2100)[A-D ]+V0\d": partial(read_with_mne, "Nihon Kohden"),
+    rb"(?i)(\xef\xbb\xbf)?\s*\[FileInfo\]": partial(read_with_mne, "Persyst"),
+    rb"GDF \d": partial(read_with_mne, "GDF"),
+    rb"HeaderLen=|BCI2000V=": partial(read_with_mne, "BCI2000"),
 }
-_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+# Formats without a mark of their own, for MNE.
+_EXTENSIONS = {
+    **{".cnt": "Neuroscan or ANT", ".cdt": "Curry", ".data": "Nicolet", ".nedf": "NEDF"},
+    **{".ns3": "Blackrock", ".raw": "EGI", ".lay": "Persyst", ".fif.gz": "FIF"},
+}
+_HEADERS_OF = {
+    **{".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".dat": (".vhdr", ".lay")},
+    ".fdt": (".set",),
+}
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh", b"7z\xbc\xaf", b"\xd0\xcf\x11\xe0")
 
 
@@ -38,7 +53,7 @@ def read_file(path: Path, data: DataSettings) -> FileContents:
     path = _header_file(path)
     if reader := _binary_reader(path):
         file = reader(path, data)
-    elif layout := find_layout(path):
+    elif layout := find_layout(path, () if data.labels else data.channels):
         file = read_text_recording(path, layout, data)
     else:
         raise _unknown_format(path)
@@ -73,10 +88,20 @@ def recordings_in(folder: Path, data: DataSettings) -> list[Path]:
     for path in sorted(folder.glob("[!.]*"), key=natural_order):
         if not path.is_file() or path.resolve() == diary or is_diary_name(path.name):
             continue
+        if _header_file(path) != path:
+            continue
         if _binary_reader(path) or path.suffix.lower() in (".edf", ".bdf"):
             sure.append(path)
-        elif _header_file(path) == path and (layout := find_layout(path)):
-            (sure if layout.is_eeg else tables).append(path)
+        else:
+            try:
+                layout = find_layout(path, () if data.labels else data.channels)
+            except TooWide:
+                tables.append(path)
+                continue
+            if layout and layout.is_eeg:
+                sure.append(path)
+            elif layout and layout.columns.samples and not suggests_labels(path.name):
+                tables.append(path)
     return sure or tables
 
 
@@ -97,13 +122,20 @@ def _binary_reader(path: Path) -> Reader | None:
     head = _head(path)
     if looks_like_edf(head):
         return read_edf
-    return next((read for magic, read in _SIGNATURES.items() if re.match(magic, head)), None)
+    is_nihon_companion = path.suffix.lower() in (".pnt", ".log", ".21e", ".cmt", ".evt", ".bfs")
+    for magic, read in _SIGNATURES.items():
+        if re.match(magic, head) and not is_nihon_companion:
+            return read
+    for suffix, kind in _EXTENSIONS.items():
+        if path.name.lower().endswith(suffix) and (kind == "Persyst" or b"\0" in head):
+            return partial(read_with_mne, kind)
+    return None
 
 
 def _header_file(path: Path) -> Path:
     """The file that describes `path`, where a format keeps its samples in a second one."""
-    suffix = _HEADER_OF.get(path.suffix.lower())
-    return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).is_file() else path
+    headers = map(path.with_suffix, _HEADERS_OF.get(path.suffix.lower(), ()))
+    return next((header for header in headers if header.is_file()), path)
 
 
 def _unknown_format(path: Path) -> InputError:
@@ -114,6 +146,9 @@ def _unknown_format(path: Path) -> InputError:
         return InputError(f"{path} only points to its data. Run git lfs pull or datalad get.")
     if head.startswith(_ARCHIVES):
         return InputError(f"{path} is an archive or a workbook. Unpack it, or save it as CSV.")
-    if suffix := _HEADER_OF.get(path.suffix.lower()):
-        return InputError(f"{path} cannot be read without its header file, {path.stem}{suffix}.")
+    if head.startswith(b"* MICROMED"):
+        return InputError(f"{path} is a Micromed file, which MNE does not read. Export it as EDF.")
+    if suffixes := _HEADERS_OF.get(path.suffix.lower()):
+        headers = " or ".join(path.stem + suffix for suffix in suffixes[:2])
+        return InputError(f"{path} cannot be read without its header file, {headers}.")
     return InputError(f"{path} is not a recording in a known format. Those are {FORMATS}.")

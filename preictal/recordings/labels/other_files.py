@@ -50,6 +50,10 @@ def unread_files(
             yield Label(path.name, "", path.name, Outcome.LEFT_OUT, "a file with no sign of labels")
 
 
+def suggests_labels(name: str) -> bool:
+    return _LABEL_WORDS.search(words_of(name)) is not None or mentions_seizure(name)
+
+
 def _stem(path: Path) -> str:
     return re.sub(r"_i?eeg$", "", path.stem)
 
@@ -61,8 +65,8 @@ def _prefixes(path: Path) -> list[str]:
 def _looks_like_labels(path: Path, by_content: bool) -> bool:
     if _KNOWN.fullmatch(path.name):
         return False
-    name, suffix = words_of(path.name), path.suffix.lower()
-    if suffix in _LABEL_SUFFIXES or _LABEL_WORDS.search(name) or mentions_seizure(name):
+    suffix = path.suffix.lower()
+    if suffix in _LABEL_SUFFIXES or suggests_labels(path.name):
         return True
     if not by_content or suffix not in _TEXT_SUFFIXES:
         return False

@@ -86,10 +86,11 @@ def _bids_events(path: Path) -> Iterator[Annotation]:
         kinds = [row[name] for name in _KIND_COLUMNS if row.get(name, "").lower() not in _BLANK]
         notes = [row[name] for name in _NOTE_COLUMNS if row.get(name, "").lower() not in _BLANK]
         notes += [levels[name, cell] for name, cell in row.items() if (name, cell) in levels]
-        notes += [n for n, cell in row.items() if mentions_seizure(n) and cell in ("1", "yes")]
+        flags = {name: cell.lower() for name, cell in row.items() if mentions_seizure(name)}
+        notes += [name for name, cell in flags.items() if cell in ("1", "yes", "true")]
         if not any(map(mentions_seizure, kinds)):
             kinds += [note for note in notes if mentions_seizure(note) or not kinds]
-        text = "/".join(dict.fromkeys(kinds))
+        text = "/".join(dict.fromkeys(kinds)) or ("no seizure" if flags else "")
         if row["onset"].lower() == "n/a" and meaning_of(text) is not Meaning.SEIZURE:
             yield Annotation(0.0, 0.0, f"{text} (no onset)", f"line {line}")
             continue

@@ -15,7 +15,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from preictal.recordings.formats.edf_header import (
+from preictal.recordings.formats.edf.header import (
     BDF_MAGIC,
     COUNT_FIELD,
     MONTHS,

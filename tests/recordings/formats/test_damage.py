@@ -1,8 +1,11 @@
 """Whatever is done to a file, it is either read soundly or refused with an InputError."""
 
 import math
+import zipfile
+from contextlib import suppress
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +13,10 @@ from hypothesis import strategies as st
 from benchmarks.accuracy.chbmit_metadata import read_timeline
 from preictal.config.data import DataSettings
 from preictal.errors import InputError
+from preictal.recordings.labels.diary import read_diary
 from preictal.recordings.open import open_recording
+from tests.support import formats as make
+from tests.support.formats import eeg_columns, table
 from tests.support.recordings import CASE_SUMMARY, gui_text, muse_text, sd_text, whole, write_edf
 
 SPLINTERS = (
@@ -44,7 +50,26 @@ SAMPLES = {
     "sd.txt": sd_text(),
     "column.txt": "12,5\n-3,25\n40\n7,5\n",
     "chb99_01.edf": None,
+    "form.diary.csv": "Timestamp,Time of seizure,Min,Sec,Seizure?,Type\n"
+    "2026-03-14 23:00,22:00:01,1,5,yes,focal\n2026-03-14 23:00,22:00:05,,,no,dose\n",
+    "chb99_01.csv_bi": "channel,start_time,stop_time,label\nTERM,0.5,1.5,seiz\n",
+    "chb99_01.tse": "version = tse_v1.0.0\n\n0.5 1.5 fnsz 1.0\n",
+    "chb99_01_a1.tsv": "# x\n0.5\t1.5\tFIA\tHem:L\n1.6\tNone\tFA\t\n",
+    "Seizures-list-99.txt": "File name: chb99_01.edf\nRegistration start time: 22.00.00\n"
+    "Seizure start time: 22.00.01\nSeizure end time: 22.00.02\n",
+    "table.csv": table(
+        {"who": "aabbcc", "time": range(0, 24, 4), "seizure": "001100"} | eeg_columns(["Cz"], 6)
+    ),
+    "bitalino.txt": '# OpenSignals\n# {"a": {"sampling rate": 100, "device": "bitalino", "sensor": '
+    '["EEG"], "resolution": [4, 10], "column": ["nSeq", "A1"]}}\n0\t500\n1\t530\n2\t490\n',
+    "stream.xdf": make.XDF_START
+    + make.xdf_header(1, ["Cz"], 100)
+    + make.xdf_header(2)
+    + make.xdf_offset(1, 0, 0.5)
+    + make.xdf_samples(1, np.array([1, np.nan, 1.02, 9] * 9), [[3, 40, -7, 20] * 9])
+    + make.xdf_marker(2, 1.5, "seizure") * 9,
 }
+ALONE = ("gui", "muse", "sd", "column", "table", "bitalino", "stream")
 
 
 def damaged(content, edits):
@@ -71,10 +96,12 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
     if name == "annotations.tsv":
         content = edf.read_bytes()
         edf.write_bytes(content[:88] + b"X preictal/1 utc=+0100".ljust(80) + content[168:])
-    original = edf.read_bytes() if name == edf.name else SAMPLES[name].encode()
+    original = SAMPLES[name] or edf.read_bytes()
+    original = original.encode() if isinstance(original, str) else original
     path = tmp_path / name
-    target = path if path.stem in ("gui", "muse", "sd", "column") else tmp_path
-    data = DataSettings(rate_hz=250, time_zone="Europe/Berlin")
+    target = path if path.stem in ALONE else tmp_path
+    diary = str(path) if "form" in name else None
+    data = DataSettings(rate_hz=250, time_zone="Europe/Berlin", diary=diary)
     path.write_bytes(original)
     check(open_recording(target, data))
 
@@ -91,5 +118,25 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
         check(recording)
         for record in recording.records:
             assert whole(record).shape == (len(record.labels), record.samples)
+
+    survives()
+
+
+@pytest.mark.parametrize("write", [make.write_xlsx, make.write_ods])
+def test_a_damaged_workbook_is_read_or_refused(tmp_path, write):
+    path = write(tmp_path / "book", {"a": [["date", "time", "min"], [46095, "22:30", 1.5]] * 3})
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+
+    @given(EDITS, st.booleans())
+    def survives(edits, inside):
+        with zipfile.ZipFile(path, "w") as book:
+            for name, content in parts.items():
+                is_sheet = inside and name.endswith(("sheet1.xml", "content.xml"))
+                book.writestr(name, damaged(content, edits) if is_sheet else content)
+        if not inside:
+            path.write_bytes(damaged(path.read_bytes(), edits))
+        with suppress(InputError):
+            assert len(read_diary(path, DataSettings()).entries) <= 5
 
     survives()

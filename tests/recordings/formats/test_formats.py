@@ -92,7 +92,6 @@ def test_a_mat_file_holds_one_array(tmp_path):
         (b"PK\x03\x04", "archive"),
         (b"Dear diary", "not a recording in a known format"),
         (b"XDF:\x01\x05junk", "XDF|no EEG"),
-        (b"XDF:<info><type>EEG</type><channel_count>9000</channel_count>", "9000 channels"),
         (b"MATLAB 5.0 MAT-file", "as a MATLAB file"),
         (b"Brain Vision Data Exchange Header File Version 1.0\n", "as BrainVision"),
         (b"\0\0\0\x64\0\0\0\x1f", "as FIF"),

@@ -45,6 +45,8 @@ def command(
     if after and (patients or not model):
         raise InputError("--after is for scoring a --model on one patient. Leave it out.")
     recording = None if patients else open_recording(data, chosen.data)
+    told = recording.warnings if recording else ()
+    shared.warn(told)  # Now, as a label that was missed may be why nothing can be scored.
     result: Evaluation | Pooled
     with ExitStack() as outputs:
         report_file = report and shared.reserve(outputs, report, recording, model_path)
@@ -60,7 +62,7 @@ def command(
     if isinstance(result, Pooled):
         shared.warn(f"{each.patient}: {text}" for each in result.patients for text in each.warnings)
     else:
-        shared.warn(result.warnings)
+        shared.warn(text for text in result.warnings if text not in told)
     if as_json:
         print_json(result.to_json())
     else:

@@ -1,33 +1,37 @@
 """`preictal info`: what a recording holds."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, print_json, settings
+from preictal.errors import some
 
 _MOST_GAPS = 5
+_MOST_TEXTS = 10
 
 
 def command(
     data: Annotated[
         Path,
         typer.Argument(
-            metavar="DATA", help="A file, a CHB-MIT case, a BIDS subject or a folder of recordings."
+            metavar="DATA", help="A file, a folder of recordings, or a patient of a known data set."
         ),
     ],
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="The rate, if the file states none.")
     ] = None,
     unit: Annotated[
-        str | None, typer.Option(metavar="uV|mV|V", help="The unit, if the file states none.")
+        str | None,
+        typer.Option(metavar="uV|mV|V", help="The unit, if the file states none or a wrong one."),
     ] = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
     overrides: SetOption = None,
 ) -> None:
-    """Show a recording's channels, length, gaps, seizures and signal quality."""
+    """Show a recording's channels, length, gaps, seizures, labels and signal quality."""
     from msgspec.structs import replace
 
     from preictal.recordings.open import open_recording
@@ -73,6 +77,8 @@ def _print_facts(facts: dict[str, Any]) -> None:
         share = f" for {_length(montage['duration_s'])}" if len(facts["montages"]) > 1 else ""
         names = montage["channels"]
         line("channels", f"{len(names)} at {montage['rate_hz']:g} Hz{share}: {', '.join(names)}")
+    for reason, names in _grouped(facts["channels_left_out"], "channel").items():
+        line("left out", f"{', '.join(names)} ({reason})")
     by_grade: dict[str, list[str]] = {}
     for label, grade in facts["quality"].items():
         by_grade.setdefault(grade, []).append(label)
@@ -90,6 +96,22 @@ def _print_facts(facts: dict[str, Any]) -> None:
         line("", event(**seizure))
     for seizure in facts["seizures_outside"]:
         line("", f"{event(**seizure)} (outside the recording)")
+    counts = {outcome.replace("_", " "): n for outcome, n in facts["label_counts"].items()}
+    total = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
+    line("labels", total if facts["labels"] else "none found")
+    for outcome in facts["label_counts"]:
+        alike = [label for label in facts["labels"] if label["outcome"] == outcome]
+        for reason, texts in _grouped(alike, "text").items():
+            kinds = [f"{text[:60]!r}" + f" ×{n}" * (n > 1) for text, n in texts.most_common()]
+            line("", f"{outcome.replace('_', ' ')}: {some(kinds, _MOST_TEXTS)} ({reason})")
+
+
+def _grouped(items: list[dict[str, Any]], key: str) -> dict[str, Counter[str]]:
+    """By reason, how often each value of `key` comes."""
+    groups: dict[str, Counter[str]] = {}
+    for item in items:
+        groups.setdefault(item["reason"], Counter())[item[key]] += 1
+    return groups
 
 
 def _length(seconds: float) -> str:

@@ -36,6 +36,7 @@ def command(
 
     chosen = settings(config, overrides, alarm__time_in_warning=time_in_warning)
     recording = open_recording(data, chosen.data)
+    shared.warn(recording.warnings)  # Now, as a label that was missed may be why training fails.
     until_s = None if until is None else until * 3600
     with ExitStack() as outputs:
         model_file = shared.reserve(outputs, output, recording)
@@ -47,7 +48,7 @@ def command(
             from preictal.evaluation.report.page import render
 
             report_file.write_text(render(evaluation), encoding="utf-8")
-    shared.warn(evaluation.warnings)
+    shared.warn(text for text in evaluation.warnings if text not in recording.warnings)
     if as_json:
         print_json(
             evaluation.to_json() | {"output": str(output), "threshold": model.alarm.threshold}

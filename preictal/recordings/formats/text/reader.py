@@ -1,9 +1,11 @@
 """Recordings in text: the OpenBCI GUI and SD card, BrainFlow, Muse, and plain tables."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +13,24 @@ import numpy as np
 from preictal.arrays import Floats
 from preictal.config.data import DataSettings
 from preictal.errors import InputError
-from preictal.recordings.contents import Annotation, FileContents, read_array, split
-from preictal.recordings.formats.records import eeg_record, given_rate
-from preictal.recordings.formats.text.layouts import TextLayout
+from preictal.recordings.contents import Annotation, FileContents, Stretches, read_array, split
+from preictal.recordings.formats.records import Channels, eeg_record, given_rate, start_in_name
+from preictal.recordings.formats.text.layout import ANY_TEXT, TextLayout
+from preictal.recordings.formats.text.programs import sd_stretches
 from preictal.recordings.formats.text.samples import ScannedRows, scan
-from preictal.recordings.formats.timestamps import rate_from, stretches, time_of
+from preictal.recordings.formats.timestamps import (
+    SLOWEST_EEG_HZ,
+    SampleClock,
+    rate_from,
+    stamp_unit_s,
+    time_of,
+    usual_step,
+)
+from preictal.recordings.labels.account import Label, Outcome
+from preictal.recordings.labels.vocabulary import Meaning, meaning_of, mentions_seizure
 from preictal.signal.inputs import Input, check_channels
+from preictal.signal.inputs.judgement import Reason
+from preictal.signal.inputs.selection import no_eeg
 from preictal.times import DAY_S
 
 _SD_HINT = " A Cyton writes its SD card at 250 Hz unless it was set otherwise."
@@ -25,8 +39,11 @@ _EEA_RATE_HZ = 128.0
 
 
 def read_text_recording(path: Path, found: TextLayout, data: DataSettings) -> FileContents:
-    check_channels(path, len(found.labels))
-    is_eea = path.suffix.lower() == ".eea" and len(found.labels) == 1
+    channels = found.channels
+    if not found.columns.samples:
+        raise no_eeg(path, channels.inputs, "data")
+    check_channels(path, len(channels.rows))
+    is_eea = path.suffix.lower() == ".eea" and len(channels.inputs) == 1
     rate_hz = _EEA_RATE_HZ if is_eea else found.rate_hz
     if rate_hz is None and found.columns.time is None:
         rate_hz = given_rate(path, data, _SD_HINT if found.columns.uv_per_count else "")
@@ -39,41 +56,90 @@ def read_text_recording(path: Path, found: TextLayout, data: DataSettings) -> Fi
     warnings = list(found.warnings)
     if table.damaged:
         warnings.append(f"rows left out as incomplete or damaged: {table.damaged}.")
-    stamps = _seconds(table, found)
+    stamps = _seconds(path, table.stamps, found, data.rate_hz or rate_hz, warnings)
     rate_hz = _settle_rate(path, rate_hz, stamps, found, data)
-    labels, samples, read = found.labels, table.samples, table.read
+    samples, read, peaks = table.samples, table.read, table.peaks
     if is_eea:
         # An .eea file holds its 16 channels one after another.
         if samples % len(EEA_LABELS):
             raise InputError(f"{path} has {samples} values, which are not 16 equal channels.")
         signal = read(0, samples).reshape(len(EEA_LABELS), -1)
-        labels, samples, read = EEA_LABELS, signal.shape[1], partial(read_array, signal)
-    inputs = [Input(label, found.unit) for label in labels]
-    whole = eeg_record(path, inputs, rate_hz, samples, read, data, warnings, found.rail_uv)
-    starts = [(0, 0.0)] if stamps is None else stretches(stamps, rate_hz, warnings)
-    annotations = tuple(
-        Annotation(time_of(sample, starts, rate_hz), 0.0, f"{value:g}")
-        for sample, value in table.markers
+        channels = Channels(list(map(Input, EEA_LABELS)), {})
+        samples, read, peaks = signal.shape[1], partial(read_array, signal), []
+    whole = eeg_record(path, channels, rate_hz, samples, read, data, warnings, found.rail_uv, peaks)
+    if stamps is None:
+        starts = sd_stretches(table.remarks, samples, rate_hz, warnings)
+    else:
+        starts = SampleClock([stamps], rate_hz, warnings).stretches
+    notes = tuple(_annotations(table, found, starts, rate_hz, data))
+    reason = "the column takes only a few values. If it marks seizures, head it with that word"
+    account = tuple(
+        Label(path.name, "column", label, Outcome.NOT_UNDERSTOOD, reason)
+        for label, why in whole.left_out
+        if why == Reason.LEVELS
     )
-    return FileContents(
-        path, _start(path, found, stamps), split(whole, starts), annotations, tuple(warnings)
-    )
+    start = found.start or _start(path, found, stamps)
+    return FileContents(path, start, split(whole, starts), notes, tuple(warnings), account=account)
 
 
-def _seconds(table: ScannedRows, found: TextLayout) -> Floats | None:
-    if table.stamps is None:
+def _annotations(
+    table: ScannedRows, found: TextLayout, starts: Stretches, rate_hz: float, data: DataSettings
+) -> Iterator[Annotation]:
+    """A marker is a moment. A label lasts for as long as its rows repeat it."""
+    for name, changes in zip(found.note_names, table.changes, strict=True):
+        for (first, cell), (stop, _) in pairwise([*changes, (table.samples, "")]):
+            text = cell.strip(" \t\"'")[:200]
+            with suppress(ValueError):
+                text = f"{found.columns.dialect.number(text):.12g}"
+            if text.lower() in ("0", "-0", "nan", "false", "no", "none", "-"):
+                continue
+            meaning = meaning_of(text, data.seizure_texts)
+            if name == ANY_TEXT and not (mentions_seizure(text) or meaning is Meaning.SEIZURE):
+                continue
+            onset_s = time_of(first, starts, rate_hz)
+            end_s = time_of(stop - 1, starts, rate_hz) + 1 / rate_hz
+            duration_s = round(end_s - onset_s, 9) if name and stop - first > 1 else 0.0
+            yield Annotation(
+                onset_s, duration_s, text if name in ("", ANY_TEXT) else f"{name}/{text}"
+            )
+
+
+def _seconds(
+    path: Path, stored: Floats | None, found: TextLayout, rate_hz: float | None, warnings: list[str]
+) -> Floats | None:
+    """The time stamps, or None if they say nothing. `rate_hz` is the rate that is expected."""
+    if stored is None:
         return None
     # No clock reads this much, and sums of such values would overflow.
-    stamps = np.where(np.abs(table.stamps) < 1e15, table.stamps * found.stamp_s, np.nan)
-    known = np.flatnonzero(np.isfinite(stamps))
+    known = np.flatnonzero(np.abs(stored) < 1e19)
     if len(known) == 0:
-        return stamps
-    if len(known) < len(stamps):
-        stamps = np.interp(np.arange(len(stamps)), known, stamps[known])
+        return np.full(len(stored), np.nan)
+    if len(known) < len(stored):
+        stored = np.interp(np.arange(len(stored)), known, stored[known])
     if _has_clock_only(found):
-        return np.unwrap(stamps, period=DAY_S)
-    # Unix time, which some versions of the OpenBCI GUI write in milliseconds.
-    return stamps / 1000 if stamps[0] > 1e11 else stamps
+        return np.unwrap(stored, period=DAY_S)
+    unit_s = found.stamp_s or stamp_unit_s(stored, rate_hz)
+    counts_rows = len(stored) > 2 and stored[0] in (0, 1) and (np.diff(stored) == 1).all()
+    if rate_hz and counts_rows and not found.stamp_s:
+        return None
+    if unit_s is None:
+        raise InputError(
+            f"{path}: the unit of its time column, which steps by {usual_step(stored):g}, is not "
+            "known. Head it as time (ms), or give the rate with --set data.rate_hz=HZ. A row a "
+            "second or slower is not raw EEG."
+        )
+    stamps = stored if unit_s == 1 else stored / round(1 / unit_s)
+    if stamps[0] > 1e8 and not (stamps % 10).any() and not np.diff(stamps).all():
+        warnings.append(
+            f"its time stamps were rounded, as a spreadsheet does: {stored[0]:.12g}. They give no "
+            "start and show no gap. Use the file as it was recorded."
+        )
+        return None
+    if unit_s != 1 and not found.stamp_s and stamps[0] < 1e8:
+        warnings.append(
+            f"its time column states no unit, and is read as {unit_s * 1000:g} ms each."
+        )
+    return stamps
 
 
 def _has_clock_only(found: TextLayout) -> bool:
@@ -89,6 +155,17 @@ def _settle_rate(
     data: DataSettings,
 ) -> float:
     shown_hz = None if stamps is None else rate_from(stamps)
+    step_s = 0.0 if stamps is None or len(stamps) < 3 else usual_step(stamps)
+    if step_s > 1 / SLOWEST_EEG_HZ and not 0.5 < step_s * (data.rate_hz or 0) < 2:
+        advice = (
+            "Record it again at the constant interval, as Mind Monitor calls it"
+            if stated_hz
+            else f"If it is that slow, --set data.rate_hz={max(1 / step_s, 1):.3g}"
+        )
+        raise InputError(
+            f"{path} has one row every {step_s:.2g} s, which is not raw EEG: that has 100 or more "
+            f"rows a second. {advice}."
+        )
     if stated_hz is not None and not found.rate_is_guess:
         return stated_hz
     # A Daisy's file and one from BrainFlow's synthetic board differ only in their rate.
@@ -99,18 +176,15 @@ def _settle_rate(
 
 def _start(path: Path, found: TextLayout, stamps: Floats | None) -> datetime | None:
     """The first sample's time, on the recording computer's clock where the file shows it."""
-    named = re.search(r"(\d{4}-\d\d-\d\d)[_-](\d\d)[-.](\d\d)[-.](\d\d)", path.name)
-    by_name = None
-    with suppress(ValueError):
-        by_name = named and datetime.fromisoformat("{}T{}:{}:{}".format(*named.groups()))
+    by_name = start_in_name(path)
     if stamps is None or found.columns.time is None or not 0 <= stamps[0] < 5e9:
-        return by_name or None
+        return by_name
     first_s = float(stamps[0])
     if _has_clock_only(found) and by_name:
         named_s = 3600 * by_name.hour + 60 * by_name.minute + by_name.second
         return by_name + timedelta(seconds=(first_s - named_s + 60) % DAY_S - 60)
     if first_s < 1e8:
-        return by_name or None
+        return by_name
     start = datetime.fromtimestamp(first_s, UTC)
     if ":" in (cell := found.first_row[found.columns.time]):
         with suppress(ValueError):

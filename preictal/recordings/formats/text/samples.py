@@ -4,13 +4,10 @@ A night from the OpenBCI GUI is about 2 GB of text, so it is never held whole. N
 regular blocks. The rest is here because no library counts damaged rows and reads on.
 """
 
-import csv
-import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -19,52 +16,27 @@ import numpy as np
 from preictal.arrays import Floats
 from preictal.errors import InputError
 from preictal.recordings.contents import read_joined
+from preictal.recordings.formats.records import check_annotations
+from preictal.recordings.formats.text.dialect import MAX_LINE, Dialect
 from preictal.recordings.recording import Read
 from preictal.recordings.text_files import open_text, plain
 from preictal.signal.types import Signal
 
-MAX_LINE = 2**16
 _BLOCK_CHARS = 2**19
+_SD_REMARK = re.compile(r"[%#].*|[0-9A-F]{8}( [0-9A-F]{8})?|[^ ]*", re.IGNORECASE)
+_MOST_PEAKS = 16
 _NO_ROW = re.compile(r"\s*($|%|# |```)")
-_CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
-_GROUPED = {
-    False: re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
-    True: re.compile(r"[+-]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
-}
 
 
 @dataclass(frozen=True)
-class Dialect:
-    separator: str | None
-    """None: any run of white space."""
-    decimal_comma: bool = False
-
-    def cells(self, line: str) -> list[str]:
-        """A line's trimmed cells, without empty ones at its end."""
-        if '"' in line and self.separator and len(line) < MAX_LINE:
-            cells = next(csv.reader([line], delimiter=self.separator[0], skipinitialspace=True))
-        else:
-            cells = line.split(self.separator)
-        cells = [cell.strip(" \t\"'") for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
-
-    def number(self, cell: str) -> float:
-        if _GROUPED[self.decimal_comma].fullmatch(cell):
-            cell = re.sub(r"[. '’]" if self.decimal_comma else r"[, '’]", "", cell)
-        if cell.lower() in ("", "na", "n/a", "#n/a", "null"):
-            return math.nan
-        return float(cell.replace(",", ".") if self.decimal_comma else cell)
-
-    def time_s(self, cell: str) -> float:
-        """A number, a time of day in seconds, or a date and time as if it were UTC."""
-        if clock := _CLOCK.fullmatch(cell):
-            return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
-        with suppress(ValueError):
-            return self.number(cell)
-        moment = datetime.fromisoformat(cell)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+class Parsed:
+    rows: Floats
+    """The wanted cells of each whole row."""
+    notes: Sequence[Sequence[str]] = ()
+    """By column."""
+    damaged: int = 0
+    remarks: Sequence[tuple[int, str]] = ()
+    """What an SD card has between its rows, with the number of rows before it."""
 
 
 @dataclass(frozen=True)
@@ -78,29 +50,37 @@ class Columns:
     optional: int = 1
     """How many more it may have, such as a note."""
     time: int | None = None
-    marker: int | None = None
+    notes: tuple[int, ...] = ()
+    """Columns of markers, labels or other text."""
     uv_per_count: float | None = None
     """Set where samples are 24-bit counts in hexadecimal."""
+    zero: float = 0.0
+    """The stored value of no voltage."""
 
     @property
     def wanted(self) -> list[int]:
-        return [*self.samples, *(k for k in (self.time, self.marker) if k is not None)]
+        return [*self.samples] if self.time is None else [*self.samples, self.time]
 
-    def parse(self, text: str) -> tuple[Floats, int]:
-        """The wanted cells of each whole row, and how many rows were damaged."""
+    def parse(self, text: str) -> Parsed:
         with suppress(ValueError):
-            return self._parse_numbers(text), 0
-        lines = [line for line in plain(text).split("\n") if not _NO_ROW.match(line)]
+            return Parsed(self._parse_numbers(text))
+        lines = plain(text).split("\n")
+        filled = [line for line in lines if not _NO_ROW.match(line)]
         with suppress(ValueError):
-            return self._parse_regular(lines), 0
-        rows, damaged = [], 0
-        for line in lines:
+            return self._parse_regular(filled)
+        rows, notes, damaged, remarks = [], [], 0, []
+        for line in lines if self.uv_per_count else filled:
             cells = self.dialect.cells(line)
             try:
                 rows.append(self._parse_row(cells))
+                notes.append([cells[k] if k < len(cells) else "" for k in self.notes])
             except ValueError:
-                damaged += bool(cells) and not self._is_sd_stamp(cells)
-        return np.array(rows).reshape(-1, len(self.wanted)), damaged
+                if self.uv_per_count and _SD_REMARK.fullmatch(" ".join(cells)):
+                    remarks.append((len(rows), " ".join(cells)))
+                else:
+                    damaged += bool(cells)
+        values = np.array(rows).reshape(-1, len(self.wanted))
+        return Parsed(values, list(zip(*notes, strict=True)), damaged, remarks)
 
     def _parse_numbers(self, text: str) -> Floats:
         """A block that is all samples, with no Python step per line."""
@@ -115,7 +95,7 @@ class Columns:
             raise ValueError
         return rows[:, self.wanted]
 
-    def _parse_regular(self, lines: list[str]) -> Floats:
+    def _parse_regular(self, lines: list[str]) -> Parsed:
         """NumPy's fast parser, for a block in which every row has the same shape."""
         separator = self.dialect.separator
         if not lines or self.uv_per_count or separator == ", " or '"' in lines[0]:
@@ -126,11 +106,12 @@ class Columns:
         converters: dict[int | str, Callable[[str], float]] = {}
         if self.time is not None and ":" in self.dialect.cells(lines[0])[self.time]:
             converters[self.time] = lambda cell: self.dialect.time_s(cell.strip())
+        notes = [["".join(line.split(separator)[k : k + 1]) for line in lines] for k in self.notes]
         if self.dialect.decimal_comma:
             if separator == "," or any("." in line for line in lines):
                 raise ValueError
             lines = [line.replace(",", ".") for line in lines]
-        return np.loadtxt(
+        values = np.loadtxt(
             lines,
             delimiter=separator,
             usecols=self.wanted,
@@ -138,6 +119,7 @@ class Columns:
             comments=None,
             ndmin=2,
         )
+        return Parsed(values, notes)
 
     def _parse_row(self, cells: list[str]) -> list[float]:
         if self.uv_per_count:
@@ -152,18 +134,11 @@ class Columns:
             raise ValueError
         if self.time is not None:
             row.append(self.dialect.time_s(cells[self.time]))
-        if self.marker is not None:
-            row.append(0.0)
-            with suppress(ValueError):
-                row[-1] = self.dialect.number(cells[self.marker])
         return row
 
     def _fits(self, cells: list[str]) -> bool:
         # A longer row is two that ran together, whose cells are in the wrong columns.
         return self.width <= len(cells) <= self.width + self.optional
-
-    def _is_sd_stamp(self, cells: list[str]) -> bool:
-        return bool(self.uv_per_count) and len(cells) == 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,20 +150,21 @@ class _Block:
     place: int
 
     def __call__(self, start: int, stop: int) -> Signal:
-        rows, _, _ = _parse(self)
+        rows = _parse(self)[0].rows
         if len(rows) < stop:
             raise InputError(f"{self.path} has changed since it was opened.")
+        values = rows[start:stop, : len(self.columns.samples)].T - self.columns.zero
         with np.errstate(over="ignore"):
-            return rows[start:stop, : len(self.columns.samples)].T.astype(np.float32, order="C")
+            return values.astype(np.float32, order="C")
 
 
 @lru_cache(maxsize=16)
-def _parse(block: _Block) -> tuple[Floats, int, int | None]:
-    """The wanted cells, the number of damaged rows, and the next block's place if there is one."""
+def _parse(block: _Block) -> tuple[Parsed, int | None]:
+    """With the next block's place, if there is one."""
     with open_text(block.path) as file:
         file.seek(block.place)
         text = file.read(_BLOCK_CHARS) + file.readline(MAX_LINE)
-        return *block.columns.parse(text), file.tell() if len(text) >= _BLOCK_CHARS else None
+        return block.columns.parse(text), file.tell() if len(text) >= _BLOCK_CHARS else None
 
 
 @dataclass(frozen=True)
@@ -196,30 +172,43 @@ class ScannedRows:
     read: Read
     samples: int
     stamps: Floats | None
-    markers: list[tuple[int, float]]
-    """The sample and value of each marker that is not zero."""
+    changes: list[list[tuple[int, str]]]
+    """For each column of notes, the samples at which it changes, and to what."""
+    remarks: list[tuple[int, str]]
     damaged: int
+    peaks: list[int]
+    """Samples at which a column that may be a rare flag is at its highest."""
 
 
 def scan(path: Path, columns: Columns, skip_lines: int) -> ScannedRows:
-    blocks, edges, damaged = [], [0], 0
+    blocks, edges, damaged, count = [], [0], 0, len(columns.samples)
     stamps: list[Floats] = []
-    markers: list[tuple[int, float]] = []
+    changes: list[list[tuple[int, str]]] = [[] for _ in columns.notes]
+    remarks: list[tuple[int, str]] = []
+    highest, peaks = np.full(count, -np.inf), np.zeros(count, int)
     with open_text(path) as file:
         for _ in range(skip_lines):
             file.readline()
         place: int | None = file.tell()
     while place is not None:
         blocks.append(_Block(path.absolute(), columns, place))
-        rows, bad, place = _parse(blocks[-1])
-        damaged += bad
+        parsed, place = _parse(blocks[-1])
+        rows, first = parsed.rows, edges[-1]
+        damaged += parsed.damaged
         if columns.time is not None:
-            stamps.append(rows[:, len(columns.samples)].copy())
-        if columns.marker is not None:
-            marked = np.flatnonzero(np.nan_to_num(rows[:, -1])).tolist()
-            markers += [(edges[-1] + k, float(rows[k, -1])) for k in marked]
-        edges.append(edges[-1] + len(rows))
+            stamps.append(rows[:, count].copy())
+        for known, cells in zip(changes, parsed.notes, strict=False):
+            for sample, cell in enumerate(cells, first):
+                if not known or known[-1][1] != cell:
+                    known.append((sample, cell))
+        remarks += [(first + row, text) for row, text in parsed.remarks if text]
+        check_annotations(path, sum(map(len, changes)) + len(remarks))
+        if len(rows):
+            tops = rows[:, :count].max(axis=0)
+            peaks = np.where(tops > highest, first + rows[:, :count].argmax(axis=0), peaks)
+            highest = np.fmax(highest, tops)
+        edges.append(first + len(rows))
+    flags = peaks[np.isin(highest, range(1, 256))][:_MOST_PEAKS].tolist()
+    joined = np.concatenate(stamps) if stamps else None
     read = partial(read_joined, blocks, edges)
-    return ScannedRows(
-        read, edges[-1], np.concatenate(stamps) if stamps else None, markers, damaged
-    )
+    return ScannedRows(read, edges[-1], joined, changes, remarks, damaged, flags)

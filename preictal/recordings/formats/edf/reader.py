@@ -4,10 +4,12 @@ MNE closes the gaps of EDF+D, resamples mixed rates and takes a blank unit for v
 the file, whose pages then stay resident for a whole replay. Hence this reader.
 """
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -17,26 +19,28 @@ from numpy.typing import NDArray
 from preictal.arrays import Floats
 from preictal.config.data import DataSettings
 from preictal.errors import InputError, some
-from preictal.recordings.contents import Annotation, FileContents, split
-from preictal.recordings.formats.edf_header import (
+from preictal.recordings.contents import Annotation, FileContents, Stretches, split
+from preictal.recordings.formats.edf.header import (
     NAN_COUNT,
     RECORDER,
     RECORDER_VERSION,
     EdfHeader,
     EmptyFile,
+    SignalHeader,
     damaged,
     decode,
     read_header,
 )
-from preictal.recordings.formats.records import eeg_record
+from preictal.recordings.formats.edf.openbci_gui import gui_start, holds_microvolts, is_gui_file
+from preictal.recordings.formats.records import Channels, check_annotations, eeg_record
+from preictal.recordings.recording import Record
 from preictal.recordings.text_files import number
-from preictal.signal.channels import names_electrode
-from preictal.signal.inputs import Input, eeg_rows
+from preictal.signal.inputs import Input, check_rate
+from preictal.signal.inputs.judgement import Reason
 from preictal.signal.types import Signal
-from preictal.signal.units import microvolts_per
 from preictal.times import zone_named
 
-_NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
+_LEAST_PAUSE_S = 2.0
 _READ_BYTES = 2**21
 _TAL = re.compile(rb"([+-]\d{1,9}(?:\.\d*)?)(?:\x15(\d{1,9}(?:\.\d*)?))?\x14([^\0]*)")
 
@@ -96,26 +100,28 @@ def read_edf(path: Path, data: DataSettings) -> FileContents:
     header = read_header(path)
     notes = _recorder_notes(path, header)
     warnings: list[str] = []
-    picked, per_record = _pick_channels(path, header, data, notes is not None, warnings)
+    channels, per_record = _pick_channels(path, header, data, notes is not None, warnings)
+    indices = [k for k, signal in enumerate(header.signals) if _holds_samples(signal)]
+    picked = [indices[row] for row in channels.rows]
     signals = [header.signals[index] for index in picked]
     rate_hz = round(per_record / header.record_s, 9)
-    inputs = [Input(signal.label, signal.unit) for signal in signals]
     records = _count_records(path, header, warnings)
-    samples, rail_uv = records * per_record, None
-    if notes is not None:
-        inputs = [Input(unquote(one.transducer) or one.label, one.unit, "EEG") for one in signals]
-        rate_hz = _positive(signals[0].reserved.removeprefix("rate=")) or rate_hz
-        rail_uv = _positive(header.signals[-1].reserved.removeprefix("rail="))
-        if stated := _positive(notes.get("n", "")):
-            samples = max(1, min(samples, int(stated)))
     gains, offsets = np.array([signal.calibration() for signal in signals]).T
     firsts = [header.edges[index] for index in picked]
     read = _Samples(path.absolute(), header, per_record, firsts, gains, offsets, notes is not None)
-    whole = eeg_record(path, inputs, rate_hz, samples, read, data, warnings, rail_uv)
+    if notes is not None:
+        whole = _recorded(path, header, notes, read, rate_hz, records * per_record, data, warnings)
+    else:
+        if is_gui_file(header):
+            header = replace(header, start=gui_start(path, header, warnings))
+            counts = replace(read, gains=np.ones_like(gains), offsets=np.zeros_like(gains))
+            if holds_microvolts(counts(0, min(records, 30) * per_record), data, warnings):
+                read = counts
+        whole = eeg_record(path, channels, rate_hz, records * per_record, read, data, warnings)
 
     times, annotations = _read_annotations(path, header, records)
-    first_s = times.get(0, 0.0)
-    starts = _stretches(path, header, times, records) if header.discontinuous else [(0, 0.0)]
+    first_s = 0.0 if is_gui_file(header) else np.nan_to_num(times[0]).item()
+    starts = _stretches(path, header, times) if header.discontinuous else _pauses(header, times)
     start = header.start and header.start + timedelta(seconds=first_s)
     if start and notes and re.fullmatch(r"[+-][01]\d[0-5]\d", notes.get("utc", "")):
         start = start.replace(tzinfo=zone_named(notes["utc"]))
@@ -128,6 +134,37 @@ def read_edf(path: Path, data: DataSettings) -> FileContents:
         from_recorder=notes is not None,
         simulated="sim" in (notes or {}),
     )
+
+
+def _recorded(
+    path: Path,
+    header: EdfHeader,
+    notes: dict[str, str],
+    read: _Samples,
+    rate_hz: float,
+    samples: int,
+    data: DataSettings,
+    warnings: list[str],
+) -> Record:
+    """One of the recorder's files, whose channels were judged when they were live."""
+    signals = [signal for signal in header.signals if _holds_samples(signal)]
+    rate_hz = _positive(signals[0].reserved.removeprefix("rate=")) or rate_hz
+    check_rate(path, rate_hz)
+    if stated := _positive(notes.get("n", "")):
+        samples = max(1, min(samples, int(stated)))
+    rail_uv = _positive(header.signals[-1].reserved.removeprefix("rail="))
+    inputs = [Input(unquote(one.transducer) or one.label, "uV") for one in signals]
+    if len(inputs) != len(read.firsts):
+        raise damaged(path, "its channels differ in rate or range, as the recorder's never do")
+    if data.labels or data.channels:
+        channels = Channels(inputs, {})
+        return eeg_record(path, channels, rate_hz, samples, read, data, warnings, rail_uv)
+    labels = tuple(one.label for one in inputs)
+    return Record(path.name, 0.0, labels, rate_hz, samples, read, (path,), rail_uv)
+
+
+def _holds_samples(signal: SignalHeader) -> bool:
+    return number(signal.samples) > 0 and not signal.is_annotation
 
 
 def _positive(text: str) -> float | None:
@@ -149,47 +186,33 @@ def _recorder_notes(path: Path, header: EdfHeader) -> dict[str, str] | None:
 
 def _pick_channels(
     path: Path, header: EdfHeader, data: DataSettings, all_eeg: bool, warnings: list[str]
-) -> tuple[list[int], int]:
-    """The signals to read, and their samples per data record."""
-    signals = header.signals
-    size = np.diff(header.edges).tolist()
-    picked = [k for k, signal in enumerate(signals) if size[k] and not signal.is_annotation]
-    if not picked:
+) -> tuple[Channels, int]:
+    """The signals that hold samples, and the samples per data record of those to read."""
+    signals = list(filter(_holds_samples, header.signals))
+    if not signals:
         raise EmptyFile(f"{path} holds no signals, at most annotations. Give the EEG's own file.")
     if not header.record_s > 0:
         raise damaged(path, "it does not say how long a data record lasts")
-    if not all_eeg:
-        found = some((f"{signals[k].label} ({signals[k].unit or 'no unit'})" for k in picked), 8)
-        picked = [
-            k
-            for k in picked
-            if microvolts_per(signals[k].unit)
-            or signals[k].unit.lower() in _NO_UNIT
-            or names_electrode(signals[k].label)
-        ]
-        picked = [picked[k] for k in eeg_rows([Input(signals[k].label) for k in picked], warnings)]
-        if not picked:
-            raise InputError(f"{path} holds no EEG channel. It has: {found}.")
-    if broken := [k for k in picked if signals[k].calibration() is None]:
+    inputs = [Input(signal.label, signal.unit) for signal in signals]
+    channels = Channels(inputs, {}) if all_eeg else Channels.judged(path, inputs, data)
+    if broken := [k for k in channels.rows if signals[k].calibration() is None]:
         names = some(signals[k].label for k in broken)
-        if broken == picked:
+        if broken == channels.rows:
             raise damaged(path, f"{names} have no usable physical or digital range")
         warnings.append(f"left out for want of a usable physical or digital range: {names}.")
-        picked = [k for k in picked if k not in broken]
-    shared = Counter(size[k] for k in picked)
+        channels.reasons |= dict.fromkeys(broken, Reason.RANGE)
+    size = {k: int(number(signals[k].samples)) for k in channels.rows}
+    shared = Counter(size.values())
     asked = (data.rate_hz or 0) * header.record_s
     per_record = max(shared, key=lambda n: (abs(n - asked) < 0.01, shared[n], n))
-    if len(shared) > 1:
-        others = some(
-            f"{signals[k].label} ({size[k] / header.record_s:g} Hz)"
-            for k in picked
-            if size[k] != per_record
-        )
+    if others := [k for k in size if size[k] != per_record]:
+        names = some(f"{signals[k].label} ({size[k] / header.record_s:g} Hz)" for k in others)
         warnings.append(
-            f"left out, as they are not at {per_record / header.record_s:g} Hz: {others}. "
+            f"left out, as they are not at {per_record / header.record_s:g} Hz: {names}. "
             "To read the channels of another rate, set data.rate_hz."
         )
-    return [k for k in picked if size[k] == per_record], per_record
+        channels.reasons |= dict.fromkeys(others, Reason.RATE)
+    return channels, per_record
 
 
 def _count_records(path: Path, header: EdfHeader, warnings: list[str]) -> int:
@@ -207,44 +230,59 @@ def _count_records(path: Path, header: EdfHeader, warnings: list[str]) -> int:
 
 def _read_annotations(
     path: Path, header: EdfHeader, records: int
-) -> tuple[dict[int, float], list[Annotation]]:
-    """The start time of each data record that needs one, and the annotations."""
+) -> tuple[Floats, list[Annotation]]:
+    """The start time of each data record, or NaN, and the annotations."""
     areas = [
         (header.edges[k] * header.sample_bytes, header.edges[k + 1] * header.sample_bytes)
         for k, signal in enumerate(header.signals)
         if signal.is_annotation
     ]
-    times: dict[int, float] = {}
-    annotations = []
+    times = np.full(records if areas else 1, np.nan)
+    annotations: list[Annotation] = []
     with path.open("rb", buffering=0) as file:
         for first, last in areas:
             for record in range(records):
                 file.seek(header.size + record * header.record_bytes + first)
                 for onset, duration, texts in _TAL.findall(file.read(last - first)):
-                    if texts.startswith(b"\x14") and (header.discontinuous or record == 0):
-                        times.setdefault(record, float(onset))
+                    if texts.startswith(b"\x14") and math.isnan(times[record]):
+                        times[record] = float(onset)
                     annotations += [
                         Annotation(float(onset), float(duration or 0), decode(text))
                         for text in texts.split(b"\x14")
                         if text
                     ]
+                check_annotations(path, len(annotations))
     return times, annotations
 
 
-def _stretches(
-    path: Path, header: EdfHeader, times: dict[int, float], records: int
-) -> list[tuple[int, float]]:
+def _stretches(path: Path, header: EdfHeader, times: Floats) -> Stretches:
     """The first data record and the start time of each stretch of an EDF+D file."""
     starts = [(0, 0.0)]
     # Exporters round these times, commonly to a millisecond.
     slack_s = min(0.002, header.record_s / 2)
-    for record in range(records):
-        if record not in times:
+    for record, start_s in enumerate((times - times[0]).tolist()):
+        if math.isnan(start_s):
             raise damaged(path, f"it may have gaps, but data record {record + 1} has no time")
-        start_s = times[record] - times[0]
         late_s = start_s - starts[-1][1] - (record - starts[-1][0]) * header.record_s
         if late_s < -slack_s:
             raise damaged(path, f"data record {record + 1} starts before the one before it ends")
         if late_s > slack_s:
             starts.append((record, start_s))
+    return starts
+
+
+def _pauses(header: EdfHeader, times: Floats) -> Stretches:
+    """The same for a file that calls itself continuous, and whose times may be whole seconds.
+
+    The OpenBCI GUI writes such files, with the time at which each data record was full.
+    """
+    lag = times - np.arange(len(times)) * header.record_s
+    jumps = np.flatnonzero(np.diff(lag) >= _LEAST_PAUSE_S) + 1
+    starts = [(0, 0.0)]
+    if np.isfinite(lag).all() and len(jumps) <= max(1, len(lag) // 2):
+        for record, until in pairwise([*jumps.tolist(), len(lag)]):
+            first, start_s = starts[-1]
+            before, after = lag[max(first, record - 5) : record], lag[record:until][:5]
+            if (pause_s := float(after.min() - before.min())) >= _LEAST_PAUSE_S:
+                starts.append((record, start_s + (record - first) * header.record_s + pause_s))
     return starts

@@ -58,13 +58,18 @@ class SignalHeader:
 class EdfHeader:
     sample_bytes: int
     start: datetime | None
-    discontinuous: bool
     stated_records: float
     record_s: float
     signals: tuple[SignalHeader, ...]
     edges: tuple[int, ...]
     """Signal k takes samples edges[k] to edges[k+1] of each data record."""
     recording: str
+    variant: str
+    """The reserved field: `EDF+C`, `24BIT` and so on."""
+
+    @property
+    def discontinuous(self) -> bool:
+        return self.variant[1:5] == "DF+D"
 
     @property
     def size(self) -> int:
@@ -103,12 +108,12 @@ def read_header(path: Path) -> EdfHeader:
     return EdfHeader(
         sample_bytes=3 if fixed.startswith(BDF_MAGIC) else 2,
         start=_start(_text(fixed[168:176]), _text(fixed[176:184]), recording),
-        discontinuous=fixed[193:197] == b"DF+D",
         stated_records=number(_text(fixed[COUNT_FIELD])),
         record_s=number(_text(fixed[244:252])),
         signals=signals,
         edges=tuple(edges),
         recording=recording,
+        variant=_text(fixed[192:236]),
     )
 
 
