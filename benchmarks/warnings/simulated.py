@@ -8,10 +8,11 @@ patient's physiology once a minute. --from-samples runs the default voters on tw
 
 import argparse
 import sys
+from functools import partial
 
 import numpy as np
 
-from benchmarks.warnings.stores import BandPowerStore
+from benchmarks.warnings.stores import BandPowerStore, simulated_powers
 from benchmarks.warnings.summary import summarise
 from preictal.config import load_config
 from preictal.config.prediction import TimingSettings
@@ -29,7 +30,7 @@ from preictal.training.series import ShareSeries
 HOUR = 3600
 NIGHTS = {"pattern": "sleep", "hours": 12 * 24, "seizures": 12}
 WITHOUT_CHANGE = {
-    "sleep-5": {"pattern": "sleep", "hours": 5 * 24, "seizures": 8, "strength": 0},
+    "sleep-5": {"pattern": "sleep", "hours": 5 * 24, "seizures": 10, "strength": 0},
     "sleep-12": NIGHTS | {"strength": 0},
     "clusters": {"pattern": "clusters", "hours": 12 * 24, "seizures": 15, "strength": 0},
 }
@@ -54,7 +55,8 @@ def evaluation(kind, seed, from_samples=False):
     if from_samples:
         return evaluate(patient.recording(), load_config(), Workers(1))
     config = load_config(None, ON_FEATURES)
-    return ForwardTest(BandPowerStore(patient, config), config).evaluate()
+    store = BandPowerStore(patient.recording(), config, partial(simulated_powers, patient))
+    return ForwardTest(store, config).evaluate()
 
 
 def timer_verdicts(per_day, seed, days=12):

@@ -37,22 +37,13 @@ class SplicedStore(FeatureStore):
 
 
 class BandPowerStore(FeatureStore):
-    """A simulated patient's band powers on one channel, from its physiology and not its samples."""
+    """One channel, whose features are `powers_at(times_s)`, (bands, windows), as relative logs."""
 
-    def __init__(self, patient, config):
-        super().__init__(select(patient.recording(), config), Workers(1))
-        times_s, physiology = self.selection.timeline.times_s, patient.physiology()
-        rng, scalp = np.random.default_rng(patient.seed), Scalp.at(["C3"])
-        knots_s = np.arange(0, times_s[-1] + _STATE_EVERY_S, _STATE_EVERY_S)
-        amplitudes = [amplitudes_uv(physiology.state(at_s), scalp, rng)[0] for at_s in knots_s]
-        spectra = unit_spectra(1024, 128)  # in bins of 1/8 Hz
-        bands = [spectra[:, int(8 * low) : int(8 * high)].sum(1) for low, high in BANDS_HZ.values()]
-        powers = np.array(
-            [np.interp(times_s, knots_s, row) for row in bands @ np.square(amplitudes).T]
-        )
-        powers *= rng.lognormal(0, 0.15, powers.shape)
+    def __init__(self, recording, config, powers_at):
+        super().__init__(select(recording, config), Workers(1))
+        powers = powers_at(self.selection.timeline.times_s)
         self._rows = np.log(powers / powers.sum(axis=0)).T[:, None].astype(np.float32)
-        self.quality = np.zeros((len(times_s), 1), np.uint8)
+        self.quality = np.zeros((len(self._rows), 1), np.uint8)
 
     def extract(self, feature_sets, windows=None):
         pass
@@ -62,3 +53,18 @@ class BandPowerStore(FeatureStore):
 
     def batches(self, windows):
         return [slice(None)]
+
+
+def simulated_powers(patient, times_s):
+    """The band powers at C3, from the patient's physiology and not from samples."""
+    physiology, rng, scalp = (
+        patient.physiology(),
+        np.random.default_rng(patient.seed),
+        Scalp.at(["C3"]),
+    )
+    knots_s = np.arange(0, times_s[-1] + _STATE_EVERY_S, _STATE_EVERY_S)
+    amplitudes = [amplitudes_uv(physiology.state(at_s), scalp, rng)[0] for at_s in knots_s]
+    spectra = unit_spectra(1024, 128)  # in bins of 1/8 Hz
+    bands = [spectra[:, int(8 * low) : int(8 * high)].sum(1) for low, high in BANDS_HZ.values()]
+    powers = np.array([np.interp(times_s, knots_s, row) for row in bands @ np.square(amplitudes).T])
+    return powers * rng.lognormal(0, 0.15, powers.shape)

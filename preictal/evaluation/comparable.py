@@ -60,7 +60,12 @@ class ComparableMoments:
             compared += bool((same_time & ~own_day).sum() * step_s >= NEAR_S / 2)
             same_wait = np.abs(since_s - waited_s) <= max(NEAR_S, waited_s / 4)
             own_wait = np.abs(moments_s - since_s - (onset_s - waited_s)) < 1
-            groups.append([_weighted(same_time, own_day), _weighted(same_wait, own_wait)])
+            ways = [_weighted(same_time, own_day), _weighted(same_wait, own_wait)]
+            # An hour either side of a seizure soon after bedtime is partly spent awake.
+            nearer = clock_distance_s(moments_s, onset_s) <= NEAR_S / 4
+            if (nearer & ~own_day).sum() * step_s >= NEAR_S:
+                ways.append(_weighted(nearer, own_day))
+            groups.append(ways)
         if compared > len(scored) / 2:
             return cls(moments_s, groups, True)
         everything = np.ones(len(moments_s), bool)

@@ -8,7 +8,6 @@ import numpy as np
 from preictal.arrays import Indices, Mask, Singles
 from preictal.config import Config
 from preictal.config.prediction import AlarmSettings
-from preictal.detectors.classifiers.rows import thin
 from preictal.detectors.history.line import DAY_MIN, LineRule
 from preictal.detectors.vote import window_margins
 from preictal.detectors.voter import Voter, VoterSpec
@@ -17,7 +16,7 @@ from preictal.extraction.timeline import Timeline
 from preictal.training.calibration import calibrate, within_budget
 from preictal.training.held_out import BLOCKS, held_out_blocks
 from preictal.training.margins import Judge
-from preictal.training.sampling import quiet_windows
+from preictal.training.sampling import preictal_windows, quiet_windows
 from preictal.training.series import ShareSeries
 
 
@@ -80,13 +79,14 @@ def keeps_budget(config: Config) -> bool:
 def _fit_voters(
     judge: Judge, specs: Sequence[VoterSpec], labels: Labels, thinning: int = 1
 ) -> tuple[Voter, ...]:
-    store = judge.store
+    store, config = judge.store, specs[0].config
     # Four times the rows that will be kept, so that those come from many different windows.
-    per_class, n_channels = specs[0].config.detector.max_rows // 2, store.good.shape[1]
+    per_class, n_channels = config.detector.max_rows // 2, store.good.shape[1]
     count = min(per_class, max(200, 4 * per_class // n_channels))
     count = max(count // thinning, min(count, 100))
     quiet = quiet_windows(judge.timeline.times_s, labels, count)
-    windows = np.sort(np.append(thin(labels.preictal, count), quiet))
+    preictal = preictal_windows(judge.timeline, labels, config.timing.warning_s, count)
+    windows = np.sort(np.append(preictal, quiet))
     good, y = store.good[windows], np.isin(windows, labels.preictal)
     voters = []
     for spec in specs:

@@ -28,7 +28,7 @@ class Baseline:
         if minute // BLOCK_MIN != self.block:
             self._begin(minute // BLOCK_MIN)
         usable = good[:, np.newaxis] if len(rows) == len(good) else True
-        self.total += np.where(usable, rows, 0)
+        self.total += np.where(usable, rows, np.float32(0))
         self.count += usable
 
     def _begin(self, block: int) -> None:

@@ -37,7 +37,7 @@ class LineRule:
         spread = _MAD_TO_SD * np.median(np.abs(ordered - median[:, np.newaxis]), axis=1)
         distant = median - NormalDist().inv_cdf(self.budget / 2) * spread
         # A warning outlasts the votes that raised it, so the votes get two thirds of the budget.
-        highest = exceeded_by(self.budget * 2 / 3)
+        highest = exceeded_by(max(self.budget * 2 / 3, self.preictal_share))
         lowest = exceeded_by(self.budget + 2 * self.preictal_share)
         return np.maximum(np.clip(distant, lowest, highest), 0).astype(np.float32)
 
