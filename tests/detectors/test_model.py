@@ -26,6 +26,7 @@ from tests.support.evaluation import trained
 # Never make these again: they stand for the models that users have. A new version adds its own.
 VERSION_1 = Path(__file__).parent / "fixtures" / "model-v1.zip"
 VERSION_1_RUN = VERSION_1.with_name("model-v1-simulated-run.npz")
+VERSION_2 = VERSION_1.with_name("model-v2.zip")
 
 
 @cache
@@ -100,6 +101,28 @@ def test_a_version_1_model_opens_and_decides_as_it_did():
     assert (model.verdict, model.simulated) == ("better_than_chance", True)
     assert not model.evidence.time_of_day_ruled_out and "time of day" in model.summary
     assert {decision.probability for decision in decisions} == {None}
+
+
+def wandering_run(model):
+    """Twelve hours of features that wander around their level in training."""
+    detector, (voter,) = Detector(model), model.voters
+    periods_s = np.linspace(300, 4000, voter.mean.size).reshape(voter.mean.shape)
+    return [
+        detector.step(
+            at_s,
+            [np.float32(voter.reference + 3 * voter.scale * np.sin(at_s / periods_s))],
+            [0] * 3,
+        )
+        for at_s in range(10, 12 * 3600, 10)
+    ]
+
+
+def test_a_version_2_model_opens_and_decides_as_it_did():
+    decisions = wandering_run(load_model(VERSION_2))
+    with np.load(VERSION_2.with_name("model-v2-run.npz")) as run:
+        assert [each.elapsed_s for each in decisions if each.alarm] == run["alarms_s"].tolist()
+        found = np.array([each.probability for each in decisions], float)
+        np.testing.assert_allclose(found, run["probabilities"], rtol=1e-6)
 
 
 def test_a_saved_model_is_the_same_model(tmp_path):

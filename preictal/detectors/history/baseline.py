@@ -27,8 +27,8 @@ class Baseline:
         """`good` is by channel. A feature set with one row for the whole head has no bad rows."""
         if minute // BLOCK_MIN != self.block:
             self._begin(minute // BLOCK_MIN)
-        usable = good[:, np.newaxis] if len(rows) == len(good) else True
-        self.total += np.where(usable, rows, np.float32(0))
+        usable = good[:, np.newaxis] if len(rows) == len(good) else np.ones((1, 1), bool)
+        np.add(self.total, rows, out=self.total, where=usable)
         self.count += usable
 
     def _begin(self, block: int) -> None:
