@@ -124,7 +124,7 @@ def weights(importances: Sequence[Importance]) -> Figure:
 def _bars(panels: dict[str, dict[str, float]], measure: str) -> Figure:
     columns = min(3, len(panels))
     lines, longest = -(-len(panels) // columns), max(map(len, panels.values()))
-    figure = Figure((3.3 * columns + 0.1, lines * (0.9 + 0.19 * longest)))
+    figure = Figure((max(3.3 * columns, 4.4) + 0.1, lines * (0.9 + 0.19 * longest)))
     first = None
     for index, (title, values) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(lines, columns, index, sharex=first)
