@@ -18,17 +18,17 @@ _COMMON_REFERENCE = re.compile(r"-(REF|LE|AR|AVG)$")
 _NOT_EEG = re.compile(
     r"(ECG|EKG|EOG|[HV]EOG|EMG|VNS|LOC|ROC|LUE|RAE|RESP|SAO2|SPO2|PULSE|PLETH|PHOTIC|TEMP|STATUS"
     r"|STI|STIM|TRIG|TRIGGER|EVENT|MARKER|MARKERS|ACC|ACCEL|GYRO|AUX|RIGHT AUX|DC|POL"
-    r"|[EB]DF ANNOTATIONS)(?![A-Z])"
+    r"|LUC|RLC|[EB]DF ANNOTATIONS)(?![A-Z])"
 )
 # Whole words that give a channel away wherever they stand in its name.
 _OTHER_WORD = re.compile(
     r"\b(count(er)?|(unix|original)?time(stamps?)?|date|index|idx|samples?|packet|package|n?seq"
     r"|sequence|id|epoch|unnamed|batt(ery)?|(raw)?[ce]q|quality|hsi|contact|imp(edance)?|rssi"
-    r"|interpolated?|valid(ation)?|accel\w*|gyro\w*|(acc|mag)[xyz]|magnet\w*|mot|motion|mov"
+    r"|interpolated?|valid(ation)?|accel\w*|gyro\w*|(acc|mag) ?[xyz]|magnet\w*|mot|motion|mov"
     r"|markers?|mk|trigger|events?|labels?|class|target|seizure|annotation|notes?|comments?|state"
     r"|pow|power|delta|theta|alpha|beta[hl]?|gamma|attention|meditation|blink|headband|head band"
     r"|e[ckom]g|ppg|plet|hr|heart|bpm|eda|gsr|airflow|snore|thorax|abdomen|chin|position"
-    r"|temperature|misc|digital|analog|unused|spare)\b"
+    r"|temperature|misc|digital|analog|unused|spare|poor)\b"
 )
 
 

@@ -13,7 +13,7 @@ from preictal.recordings.contents import FileContents
 from preictal.recordings.formats.edf.header import EmptyFile, looks_like_edf
 from preictal.recordings.formats.edf.reader import read_edf
 from preictal.recordings.formats.matlab import read_matlab
-from preictal.recordings.formats.text.detect import TooWide, find_layout
+from preictal.recordings.formats.text.detect import RefusedTable, find_layout
 from preictal.recordings.formats.text.reader import read_text_recording
 from preictal.recordings.formats.through_mne import read_with_mne
 from preictal.recordings.formats.xdf.reader import read_xdf
@@ -95,7 +95,7 @@ def recordings_in(folder: Path, data: DataSettings) -> list[Path]:
         else:
             try:
                 layout = find_layout(path, () if data.labels else data.channels)
-            except TooWide:
+            except RefusedTable:
                 tables.append(path)
                 continue
             if layout and layout.is_eeg:

@@ -16,6 +16,7 @@ from preictal.errors import InputError
 from preictal.limits import MAX_ANNOTATIONS
 from preictal.recordings.recording import Read, Record
 from preictal.recordings.tables import bids_sidecar, read_table
+from preictal.signal.channels import names_electrode
 from preictal.signal.inputs import EegSelection, Input, check_rate, select_eeg
 from preictal.signal.inputs.judgement import GUESSES, Reason, by_description
 from preictal.signal.inputs.plausibility import check_mains
@@ -68,7 +69,12 @@ def eeg_record(
     eeg = select_eeg(path, [channels.inputs[row] for row in channels.rows], data, sample, {})
     left_out = tuple((channels.inputs[k].label, str(why)) for k, why in channels.reasons.items())
     left_out += eeg.left_out
-    warnings += describe_left_out(tuple(one for one in left_out if one[1] in GUESSES), "data")
+    doubtful = tuple(
+        (label, why)
+        for label, why in left_out
+        if why in GUESSES or (why == Reason.EMPTY and names_electrode(label))
+    )
+    warnings += describe_left_out(doubtful, "data")
     warnings += eeg.warnings
     if rate_hz == data.rate_hz and (hum := check_mains(sample[eeg.rows], rate_hz, "data.rate_hz")):
         warnings.append(hum.cause)

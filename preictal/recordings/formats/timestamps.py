@@ -135,6 +135,9 @@ def rate_from(stamps: Floats) -> float | None:
     """The rate that the stamps show, leaving out their pauses. None for a few bursts."""
     steps = np.diff(stamps)
     steps = steps[np.abs(steps) <= _GAP_S]
+    if len(moves := np.flatnonzero(steps)) > 2 and len(moves) < len(steps) / 2:
+        # Where stamps repeat, the first and the last run of them are not whole.
+        steps = steps[moves[0] + 1 : moves[-1] + 1]
     if len(steps) < max(2, len(stamps) / 2) or not steps.sum() > 0:
         return None
     rate_hz = float(len(steps) / steps.sum())

@@ -131,8 +131,8 @@ def _read_sheet(
     diary.warnings += [text for text in reader.warnings if text not in diary.warnings]
     if doubtful:
         diary.warnings.append(
-            f"rows whose note is only {quoted(doubtful)} are counted as seizures. If they are "
-            "none, say what each row is in a column called type."
+            f"rows that say only {quoted(doubtful)} are counted as seizures. If they are none, "
+            "give each row a type, and name the types that count in data.seizure_texts."
         )
 
 

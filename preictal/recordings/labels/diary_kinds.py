@@ -12,6 +12,8 @@ from preictal.recordings.spreadsheets import Rows
 EMPTY = re.compile(r"|[-?.]+|n/?a|#n/a|nan|none|null|nil|unknown|\\n", re.IGNORECASE)
 _YES = re.compile(r"(y|yes|true|x|✓|✔|ja|j|oui|s[ií]|sim|wahr|0*[1-9]\d*(\.0+)?)(\W.*)?", re.I)
 _NO = re.compile(r"(n|no|none|nil|false|nein|non|nee|n[aã]o|falsch|0+(\.0+)?)(\W.*)?", re.I)
+_VETOES = (("veto", _YES, Meaning.DENIED), ("confirmation", _NO, Meaning.DOUBT))
+_UNKNOWN = {Meaning.UNKNOWN, Meaning.CODE, Meaning.SIGN}
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class RowKind:
     outcome: Outcome
     reason: str
     is_doubtful: bool = False
-    """Counted, though its note speaks only of something else."""
+    """Counted, though its text does not name a seizure."""
 
 
 def cell_of(cells: Sequence[str], column: Column) -> str:
@@ -30,18 +32,33 @@ def cell_of(cells: Sequence[str], column: Column) -> str:
 
 class KindJudge:
     def __init__(self, columns: Columns, rows: Rows, wanted: Sequence[str]) -> None:
-        self._wanted, self._kinds = wanted, columns.get("kind", [])
+        self._wanted, self._columns = wanted, columns
         self._flag = next(iter(columns.get("flag", [])), None)
-        self._notes = columns.get("note", [])
-        self._durations = columns.get("duration", [])
+        found = {
+            column: {self._meaning(cell) for _, cells in rows if (cell := cell_of(cells, column))}
+            for role in ("kind", "note")
+            for column in columns.get(role, [])
+        }
+        # "Activity" may hold the kind of entry, or what the person was doing.
+        self._kinds = [
+            column
+            for column in columns.get("kind", [])
+            if Meaning.SEIZURE in found[column] or not re.search("activity|what", column.words)
+        ]
+        self._knows_kinds = bool(self._flag) or any(
+            found[column] - _UNKNOWN for column in self._kinds
+        )
         # Where some notes say "seizure", the diary holds other things too.
         self._notes_tell = any(
-            self._meaning(cell_of(cells, column)) is Meaning.SEIZURE
-            for column in self._notes
-            for _, cells in rows
+            Meaning.SEIZURE in found[column] for column in columns.get("note", [])
         )
+        self._has_lengths = any(self._cells(cells, "duration") for _, cells in rows)
 
     def __call__(self, cells: Sequence[str]) -> RowKind:
+        for role, answer, meaning in _VETOES:
+            for column in self._columns.get(role, []):
+                if answer.fullmatch(cell := cell_of(cells, column)):
+                    return _verdict(f"{column.name} = {cell}", meaning)
         kinds = [(column, cell) for column in self._kinds if (cell := cell_of(cells, column))]
         affirmed = False
         if self._flag:
@@ -73,21 +90,33 @@ class KindJudge:
             return _verdict(text, Meaning.DOUBT if is_odd else Meaning.OTHER)
         if meanings[0] in (Meaning.MONITOR, Meaning.CANDIDATE, Meaning.END):
             return _verdict(text, Meaning.BARE_END if Meaning.END in meanings else meanings[0])
+        if not (named or self._knows_kinds):
+            # Nothing shows that the diary holds anything but seizures, under names of its own.
+            return RowKind(text, Outcome.COUNTED, "a seizure", is_doubtful=True)
         return _verdict(text, Meaning.SEIZURE if named else Meaning.UNKNOWN)
 
     def _by_notes(self, cells: Sequence[str]) -> RowKind:
         """A row with no kind is a seizure, unless its notes say otherwise."""
-        notes = {c: self._meaning(c) for column in self._notes if (c := cell_of(cells, column))}
-        has_length = any(cell_of(cells, column) for column in self._durations)
+        notes = {note: self._meaning(note) for note in self._cells(cells, "note")}
+        doses = [
+            one
+            for one in self._cells(cells, "dose")
+            if not re.fullmatch("[yn]|yes|no", one.lower())
+        ]
+        notes |= dict.fromkeys(doses, Meaning.OTHER)
+        has_length = bool(self._cells(cells, "duration"))
         if Meaning.SEIZURE not in notes.values():
             for note, meaning in notes.items():
                 if meaning is Meaning.DENIED and not re.search(r"(?i)post|after|before|pre", note):
                     return _verdict(note, Meaning.DOUBT if has_length else meaning)
                 if meaning is Meaning.OTHER and not has_length:
-                    if self._notes_tell:
+                    if self._notes_tell or (doses and self._has_lengths):
                         return _verdict(note, Meaning.DOUBT)
                     return RowKind(note, Outcome.COUNTED, "a seizure", is_doubtful=True)
         return _verdict("", Meaning.SEIZURE)
+
+    def _cells(self, cells: Sequence[str], role: str) -> list[str]:
+        return [cell for column in self._columns.get(role, []) if (cell := cell_of(cells, column))]
 
     def _meaning(self, text: str) -> Meaning:
         meaning = meaning_of(text, self._wanted)

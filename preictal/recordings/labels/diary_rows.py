@@ -37,6 +37,8 @@ class TimeReader:
         self._last_date = ""
         self.date_order = self._date.date_order()
         self.warnings: dict[str, None] = {}
+        if self._time in columns.get("submitted", []) and self._time.words != "timestamp":
+            self.warnings[f"{self._time.name!r} is taken as the time of the seizure."] = None
 
     def has_time(self, cells: Sequence[str]) -> bool:
         """To be asked of every row: people write a day's date once, for its first entry."""
@@ -120,6 +122,8 @@ class TimeReader:
             if not (cell := cell_of(cells, column)):
                 continue
             unit_s = self._units[column]
+            if number(cell) > 0 and not unit_s:
+                cell = f"{cell} {self._cell(cells, 'unit')}".strip()
             in_hours = re.search(r"\bhh? mm$", column.words) and cell.count(":") == 1
             try:
                 seconds = parse_duration_s(cell, unit_s or 1.0) * (60 if in_hours else 1)
@@ -129,10 +133,11 @@ class TimeReader:
                 self.warnings["durations without a unit are read as seconds."] = None
             by_unit.setdefault(unit_s, seconds)
         # Hours, minutes and seconds add up, unless they say the same thing in two units.
-        are_parts = None not in by_unit and all(
-            unit_s == max(filter(None, by_unit)) or seconds < 60 * (unit_s or 1)
-            for unit_s, seconds in by_unit.items()
-        )
-        if are_parts and len(set(by_unit.values())) > 1:
-            return sum(by_unit.values())
-        return next(iter(by_unit.values()), None)
+        filled = {unit_s or 0: seconds for unit_s, seconds in by_unit.items() if seconds}
+        smaller = [unit_s for unit_s in filled if unit_s < max(filled)]
+        if (
+            all(filled[unit_s] < 60 * unit_s for unit_s in smaller)
+            and len(set(filled.values())) > 1
+        ):
+            return sum(filled.values())
+        return max(by_unit.values(), default=None)

@@ -93,8 +93,9 @@ class _Episode:
             is_afterword = not (starts or repeats or note.duration_s > _POINT_S)
             return after_s <= (_AFTERWORD_S if is_afterword else TOUCHING_S)
         after_s = note.onset_s - self.last_s
-        bracketed = end_follows and not repeats and vocabulary.marks_start(self.first.text)
-        goes_on = meaning is Meaning.SIGN or vocabulary.describes_course(note.text) or bracketed
+        is_inner = meaning is Meaning.SIGN or vocabulary.marks_start(self.first.text)
+        bracketed = end_follows and is_inner and not repeats
+        goes_on = bracketed or vocabulary.describes_course(note.text)
         return after_s <= (_RUNNING_NOTES_S if goes_on else SAME_SEIZURE_S)
 
     def ends_with(self, note: Annotation, meaning: Meaning) -> bool:
@@ -125,9 +126,6 @@ def seizures_in(
     """
     found = Findings()
     episodes, rest = _group(sorted(annotations, key=lambda note: note.onset_s), data)
-    for note, meaning in rest:
-        outcome = Outcome.LEFT_OUT if meaning.is_settled else Outcome.NOT_UNDERSTOOD
-        found.account.append(label_of(source, note, outcome, meaning.value))
     unnamed = []
     for episode in episodes:
         onset_s = episode.first.onset_s
@@ -142,6 +140,15 @@ def seizures_in(
             found.seizures.append(seizure)
             if meaning_of(episode.first.text, data.seizure_texts) is Meaning.ONSET:
                 unnamed.append(labels[0])
+    counted = seizure_spans(found.seizures)
+    for note, meaning in rest:
+        outcome, reason = Outcome.NOT_UNDERSTOOD, meaning.value
+        if meaning.is_settled:
+            outcome = Outcome.LEFT_OUT
+        elif counted.near(Seizure(note.onset_s, 0), 0):
+            outcome, reason = Outcome.LEFT_OUT, "it lies within a seizure that is counted"
+        found.account.append(label_of(source, note, outcome, reason))
+    found.account.sort(key=lambda label: label.onset_s or 0)
     if unnamed:
         found.warnings.append(
             f"{quoted(unnamed)} is taken as the start of a seizure. If it is not, say what is in "

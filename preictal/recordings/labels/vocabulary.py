@@ -51,7 +51,8 @@ _DENIAL = _any_of(
     rf"|(?:pre|post|inter|before|after|between|prior to) (?:the )?(?:{_NAMES})"
     rf"|(?:{_NAMES}) (?:free|no$|none|false|0$|alarm|warning|risk|test|predict\w*|precautions?"
     r"|med\w*|onset zone)|false alarm|(?:pre|post|inter|non)ictal|nonseizure|pnes|nesz"
-    r"|non epileptic"
+    rf"|non epileptic|(?:{_NAMES}) (?:\w+ )?(?:not (?:occur\w*|seen|confirmed|captured)|ruled out)"
+    r"|^(?:deleted|cancell?ed|duplicate|mistake)$"
 )
 _DOUBT = _any_of(
     r"possibl\w+|poss|probabl\w+|maybe|perhaps|suspect\w*|questionable|unsure|not sure|uncertain"
@@ -60,31 +61,40 @@ _DOUBT = _any_of(
 _START = _any_of(r"onsets?|starts?|started|beg[aiu]ns?|beginn\w*|debut|inicio|inizio|ueo|eec")
 _END = _any_of(
     r"ends?|ended|ending|offset|terminat\w+|resolve[sd]|finish\w*|cease[sd]|ende|fin|fine$"
-    r"|(?:stops?|stopped|over|off|done)(?: \d+)?$"
+    r"|(?:stops?|stopped|over|off|done)(?: \d+)?$|^stop(?:ped)? (?:of )?(?:seiz|sz)\w*"
+    rf"|(?:{_NAMES}) (?:\d+ |has |is )?(?:stops|stopped)(?! \w+ing)"
 )
 # What may stand beside a bare "onset" or "offset" in a clinical note.
 _CLINICAL = _any_of(r"i?eeg|ecog|clinical|clin|electro\w*|electrical|unequivocal|ueo|eec")
 _QUALIFIER = _any_of(
     r"definite|clear|first|earliest|early|of|the|at|left|right|bilateral|diffuse|focal"
-    r"|(?:tempor|front|pariet|occipit|centr)al|[a-z]{1,3} \d+|\d+|[lr]"
+    r"|(?:tempor|front|pariet|occipit|centr)al|[a-z]{1,3} \d+|\d+|[a-z]"
 )
 _KIND = _any_of(
     r"focal|fokal\w*|partial|generali[sz]\w+|absences?|a?tonic|clonic|myoclon\w+|spasms?|fits?"
     r"|drop attack|(?:un)?aware|impaired awareness|automatisms?|gelastic|nocturnal|cluster"
     r"|fias?|fas?|fua|cps|sps|tcs?|unknown onset"
 )
-_RUNNING = _any_of(r"spread\w*|evol\w+|continu\w+|ongoing|still|propagat\w+|rhythm\w*|during")
-_OTHER = _any_of(
+_RUNNING = _any_of(
+    r"spread\w*|(?:d?e)vol\w+|continu\w+|ongoing|still|propagat\w+|rhythm\w*|^ictal \w+"
+)
+_SIGN = _any_of(
+    r"episodes?|spells?|attacks?|auras?|jerk\w*|shak\w+|twitch\w*|stiff\w*|star(?:e|ing)"
+    r"|unresponsive|deviation"
+)
+_AILMENT = _any_of(
     r"med(?:s|icine|ication|ications|ikament\w*)?|\w*doses?|dosage|tablet\w*|pills?|mg|ml|drugs?"
     r"|rescue|refill|prescription|keppra|\w+(?:acetam|azepam|azolam|trigine|proate|azepine)"
     r"|headaches?|migraine|kopfschmerz\w*|side effects?|nausea|tired\w*|fatigue|mood|stress|fever"
-    r"|period|menstr\w+|alcohol|coffee|exercise|meal|eat\w*|drink\w*|breakfast|lunch|dinner"
+)
+_ROUTINE = _any_of(
+    r"period|menstr\w+|alcohol|coffee|exercise|meal|eat\w*|drink\w*|breakfast|lunch|dinner"
     r"|appointment|doctor|visit|weight|a?sleep\w*|slept|nap|bed(?:time)?|a?wake\w*|woke|drows\w+"
     r"|arousal|n?rem|stage|spindles?|eyes?|blink\w*|eyem|chew\w*|talk\w*|cough\w*|move\w*|muscle"
     r"|artifacts?|artefacts?|artf|bad|noise|bckg|background|baseline|normal|rest\w*|spikes?|sharps?"
     r"|photic|hv|hyperventilation|impedances?|impd|calibrat\w+|montage|electrodes?|battery"
     r"|record\w*|rec|segment|boundary|pause\w*|resume\w*|video|camera|lights?|sync\w*|trial|block"
-    r"|stim\w*|response|trigger|target|fixation|cue|alarm|test"
+    r"|stim\w*|response|trigger|target|fixation|cue|alarm|test|^start$|^begin$"
 )
 _CODE = re.compile(r"(?:(?:[a-z]|marker|event) )?[\d .]*")
 
@@ -133,7 +143,8 @@ def mentions_seizure(text: str) -> bool:
 
 def names_kind(text: str) -> bool:
     """Whether it holds a kind of seizure, such as `focal`, which is enough in a diary."""
-    return _KIND.search(words_of(text)) is not None
+    words = words_of(text)
+    return _KIND.search(words) is not None and _AILMENT.search(words) is None
 
 
 def marks_start(text: str) -> bool:
@@ -171,10 +182,10 @@ def _usual_meaning(words: str, asks: bool) -> Meaning:
         return Meaning.BARE_END
     if rest in ("", "comment", "note") and re.search(r"\b(onset|ueo|eec)\b", words):
         return Meaning.DOUBT if asks else Meaning.ONSET
-    if _OTHER.search(words) and not _KIND.search(words):
-        return Meaning.OTHER
-    if _KIND.search(words) or _RUNNING.search(words):
+    if _KIND.search(words) or _SIGN.search(words):
         return Meaning.SIGN
-    if words in ("start", "begin"):
+    if _AILMENT.search(words) or _ROUTINE.search(words):
         return Meaning.OTHER
+    if _RUNNING.search(words):
+        return Meaning.SIGN
     return Meaning.CODE if words and _CODE.fullmatch(words) else Meaning.UNKNOWN

@@ -20,7 +20,7 @@ _EEG_TYPES = ("EEG", "EXG", "ECOG", "SEEG", "DBS", "IEEG")
 _UNSTATED = ("", "n/a", "na", "none", "unknown", "unspecified", "?", "-")
 _UNSCALED = re.compile(r"a\.? ?u\.?|adc.*|counts?|bits?|raw|lsb|digital", re.IGNORECASE)
 # Amplifiers number their spare inputs like this. Other numbered names are an implant's contacts.
-_SPARE = re.compile(r"X|E?XG|CH(AN|ANNEL)?|IN(PUT)?|BIP|")
+_SPARE = re.compile(r"X|EEG|E?XG|CH(AN|ANNEL)?|INPUT|BIP|")
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,9 @@ class Input:
 
     @property
     def is_plainly_eeg(self) -> bool:
-        is_numbered_eeg = re.match(r"EEG|EXG CHANNEL", self.label.upper()) and is_eeg(self.label)
+        is_numbered_eeg = re.match(r"EEG(?!\.)|EXG CHANNEL", self.label.upper()) and is_eeg(
+            self.label
+        )
         return bool(is_numbered_eeg) or names_electrode(self.label)
 
 
@@ -132,11 +134,16 @@ def _on_its_own(one: Input, some_typed: bool, some_in_volts: bool) -> Reason | N
 
 def _extras(inputs: dict[int, Input]) -> list[int]:
     """Those with an unknown name, where the EEG goes by the names of its electrodes."""
-    unknown = {row: one for row, one in inputs.items() if one.label and not one.is_plainly_eeg}
-    named = len(inputs) - len(unknown) - sum(not one.label for one in inputs.values())
+    labelled = {row: one for row, one in inputs.items() if one.label}
+    unknown = {row: one for row, one in labelled.items() if not one.is_plainly_eeg}
+    if 2 * sum(names_electrode(one.label) for one in labelled.values()) > len(labelled):
+        # Among electrodes, TUH's "EEG 26-REF" is a spare input.
+        spare = re.compile(r"EEG ?\d+").fullmatch
+        unknown |= {row: one for row, one in labelled.items() if spare(canonical(one.label))}
+    named = len(labelled) - len(unknown)
     if named > 0.75 * len(inputs):
         return list(unknown)
-    if named < max(2, len(inputs) / 4):
+    if named < min(max(2, len(inputs) / 4), 5):
         return []
     stems = {
         row: re.sub(r"[ _]*\d+(-.*)?$", "", canonical(one.label)) for row, one in unknown.items()
@@ -158,13 +165,13 @@ def _by_values(parts: Floats) -> Reason | None:
     if steps.size < 15 or levels.size < 2:
         return None
     is_whole = bool((levels == np.rint(levels)).all())
-    # A counter falls only to start again, and a clock never.
-    if moves.size >= 8 and (moves > 0).mean() >= 0.9:
-        rises = moves[moves > 0]
-        is_even = np.abs(rises - np.median(rises)) <= 0.01 * np.median(rises)
-        if (is_whole and is_even.mean() >= 0.8 and np.median(rises) <= 4) or (
-            rises.size == moves.size and is_even.mean() >= 0.8
-        ):
+    # A counter turns back only to start again, and a clock never.
+    onward = np.abs(moves[np.sign(moves) == np.sign(np.median(moves))]) if moves.size else moves
+    if moves.size >= 8 and onward.size >= 0.9 * moves.size:
+        step = np.median(onward)
+        is_even = (np.abs(onward - step) <= 0.01 * step).mean() >= 0.8
+        never_back = onward.size == moves.size and (is_even or moves.size >= 200)
+        if never_back or (is_whole and is_even and step <= 4):
             return Reason.COUNTER
     if levels.size <= 16 and np.abs(levels).max() <= 1000:
         is_flag = is_whole and levels[0] >= 0 and levels[-1] <= 4

@@ -46,6 +46,8 @@ def opened(tmp_path):
         ("RAW_CQ", WOBBLE * 50),
         ("Neigung (deg/s)", WOBBLE * 50),
         ("Zähler", ROWS % 128),
+        ("Rest", 600 - ROWS),
+        ("Dauer", ROWS / 250 + (WOBBLE + 1) / 1000),
         ("Akku", 80 - ROWS // 250),
         ("Knopf", (ROWS == 400) * 1),
         ("uhr", EPOCH_S + ROWS / 250),
@@ -116,6 +118,7 @@ def test_a_real_emotiv_export_gives_its_14_electrodes(real_data, opened):
         ("Seizure", False, True),
         ("label", "interictal", "ictal"),
         ("who", "-", "sz"),
+        ("what", "", "sz"),
     ],
 )
 def test_a_column_of_labels_gives_seizures(opened, name, quiet, seizure):
@@ -149,6 +152,11 @@ def test_columns_of_text_may_outnumber_the_eeg(opened):
 )
 def test_stamps_in_smaller_units_are_recognised(opened, name, stamps):
     assert spans(opened(table({name: stamps} | eeg_columns(["Cz"])))) == [(0, 2.4)]
+
+
+def test_stamps_in_whole_seconds_give_the_rate(opened):
+    text = table({"timestamp": EPOCH_S + 1 + np.arange(1000) // 128} | eeg_columns(["Cz"], 1000))
+    assert opened(text).records[0].rate_hz == 128
 
 
 def test_stamps_that_may_count_rows_need_the_rate(opened):

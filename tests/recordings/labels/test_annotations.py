@@ -31,6 +31,9 @@ def read(notes, *wanted):
         ([(50, "Anfall Beginn"), (80, "Anfall Ende")], [(50, 30)]),
         ([(50, "seizure, not responding"), (400, "seizure after HV")], [(50, 0), (400, 0)]),
         ([(50, "seizure without aura"), (400, "sz, fell over the bed")], [(50, 0), (400, 0)]),
+        ([(50, "seizure"), (280, "ictal slowing"), (400, "end of seizure")], [(50, 350)]),
+        ([(50, "start seizure"), (60, "RAH1-3 fast"), (80, "stop seizure")], [(50, 30)]),
+        ([(50, "sz"), (80, "seizure stopped, confused")], [(50, 30)]),
         ([(50, "sz 1"), (90, "sz 2")], [(50, 0), (90, 0)]),
         ([(50, "sz start"), (60, "sz end"), (64, "sz start"), (70, "sz end")], [(50, 10), (64, 6)]),
         ([(50, "seizure", 10), (80, "seizure", 10)], [(50, 10), (80, 10)]),
@@ -51,6 +54,7 @@ def test_the_notes_of_one_seizure_make_one_and_those_of_two_make_two(notes, expe
         *("no seizure", "not a seizure", "No EEG seizure", "seizure free", "post-ictal", "bckg"),
         *("non-epileptic seizure", "nesz", "kein Anfall", "sleep onset", "Stimulus/S  1", "7"),
         *("eyes closed", "seizure meds given", "alarm 3", "detection 3", "dismissed", "fault: sz"),
+        "seizure did not occur",
     ],
 )
 def test_what_is_plainly_no_seizure_is_left_out_without_a_warning(text):
@@ -59,7 +63,17 @@ def test_what_is_plainly_no_seizure_is_left_out_without_a_warning(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["onset", "offset", "seizure end", "sz?", "possible seizure", "kohtaus", "tonic", ""]
+    "text",
+    [
+        "onset",
+        "offset",
+        "seizure end",
+        "sz?",
+        "possible seizure",
+        "kohtaus",
+        "jerking movements",
+        "",
+    ],
 )
 def test_what_might_be_one_is_quoted_in_a_warning(text):
     found = read([(50, text)])
@@ -73,16 +87,18 @@ def test_one_setting_names_the_words_and_what_it_passes_over_is_told():
     assert times(found) == [(50, 30), (800, 0)]
     (warning,) = doubts(found.account)
     assert "'seizure'" in warning
-    assert "confirms" in found.account[2].reason
+    assert "confirms" in found.account[-1].reason
 
 
 WORDS = st.sampled_from(["seizure", "sz", "onset", "end", "no", "2", "EEG", "?", ":", "/", "ß"])
 NOTES = st.tuples(
-    st.floats(0, 1000), st.lists(WORDS).map(" ".join) | st.text(max_size=9), st.floats(0, 100)
+    st.floats(0, 1000),
+    st.lists(WORDS).map(" ".join) | st.text("a1 é:\0", max_size=9),
+    st.floats(0, 100),
 )
 
 
-@given(st.lists(NOTES, max_size=8), st.lists(st.text(max_size=4), max_size=2))
+@given(st.lists(NOTES, max_size=8), st.lists(st.text("sz(2 ", max_size=4), max_size=2))
 def test_every_note_is_accounted_for_and_every_seizure_has_one(notes, wanted):
     found = read(notes, *wanted)
     assert sorted(label.text for label in found.account) == sorted(note[1] for note in notes)

@@ -39,6 +39,8 @@ def opened(tmp_path):
         ("had_seizure", "TRUE", "FALSE"),
         ("Did you have a seizure?", "Yes, a short one", "No"),
         ("seizures", "1", "0"),
+        ("False alarm", "no", "yes"),
+        ("Status", "", "deleted"),
         ("Notes", "", "no seizure, just dizzy"),
     ],
 )
@@ -51,7 +53,12 @@ def test_rows_of_other_kinds_are_left_out_and_shown(opened, column, seizure, oth
 
 @pytest.mark.parametrize(
     ("column", "seizure", "other"),
-    [("type", "absence", "wobble"), ("seizure", "yes", "maybe"), ("Memo", "seizure", "headache")],
+    [
+        ("type", "absence", "wobble"),
+        ("seizure", "yes", "maybe"),
+        ("Memo", "seizure", "headache"),
+        ("type", "focal", "partial dose"),
+    ],
 )
 def test_a_kind_that_is_not_known_is_not_counted_and_is_quoted(opened, column, seizure, other):
     recording = opened(f"time,{column}\n{FIRST},{seizure}\n{SECOND},{other}\n")
@@ -65,10 +72,13 @@ def test_the_setting_chooses_the_kinds(opened):
     assert times(opened(text, seizure_texts=("wobble", "Absence"))) == [(1800, 0), (5400, 0)]
 
 
-def test_a_note_alone_does_not_take_a_seizure_away_but_is_quoted(opened):
-    recording = opened(f"time,notes\n{FIRST},missed dose\n{SECOND},\n")
+@pytest.mark.parametrize(
+    ("column", "text"), [("notes", "missed dose"), ("type", "B"), ("drug", "X")]
+)
+def test_a_row_that_only_may_be_something_else_counts_and_is_quoted(opened, column, text):
+    recording = opened(f"time,{column}\n{FIRST},{text}\n{SECOND},\n")
     assert times(recording) == [(1800, 0), (5400, 0)]
-    assert "'missed dose'" in said(recording)
+    assert repr(text) in said(recording)
 
 
 @pytest.mark.parametrize(
@@ -79,6 +89,10 @@ def test_a_note_alone_does_not_take_a_seizure_away_but_is_quoted(opened):
         f"ID,Start time,Completion time,When\n1,2026-03-15 01:10,2026-03-15 01:12,{FIRST}",
         f"created_at,Time,Seizure onset\n2026-03-15 01:10,2026-03-15 01:10,{FIRST}",
         "Submitted at,Time of seizure\n2026-03-15 07:45,10:30 pm",
+        f"Submission date,Seizure\n2026-03-15 01:10,{FIRST}",
+        "Date added,Date,Log time,Time\n2026-03-15,2026-03-14,01:10,22:30",
+        "Date reported,Time reported\n2026-03-14,22:30",
+        f"Event #,Time,Activity\n1,{FIRST},sleeping",
         f"Timestamp,Severity\n{FIRST},3",
         "Year,Month,Day,Hour,Minute\n2026,3,14,22,30",
         "UTC Time,Time Zone\n2026-03-14 21:30,Europe/Berlin",
@@ -101,6 +115,10 @@ def test_the_seizures_own_time_is_taken_on_its_own_clock(opened, text):
         ("length_hr,length_min,length_sec", "0,1,30"),
         ("durationMinutes,durationSeconds", ",90"),
         ("Duration (min),Duration (s)", "1.5,90"),
+        ("Mins,Secs", "0,90"),
+        ("Duration h,Duration m", "0,1.5"),
+        ("Length,Unit", "1.5,minutes"),
+        ("Approx minutes", "1.5"),
         ("duration_ms", "90000"),
         ("Hours slept,How long? (mins)", "7,1.5"),
     ],

@@ -19,8 +19,8 @@ _ONLY_UNIT = re.compile(r"[(\[]?([uµμmn]?v|m?s|-|n/a)[)\]]?", re.IGNORECASE)
 _RATE = re.compile(r"sampl(?:ing|\w* ?(?:rate|freq\w*))\W+(?:eeg_|hz\W+)?(\d+(?:[.,]\d+)?)", re.I)
 
 
-class TooWide(InputError):
-    """A table past the limit, which in a folder may be something else than a recording."""
+class RefusedTable(InputError):
+    """A table that cannot be read, which in a folder may be something else than a recording."""
 
 
 def find_layout(path: Path, chosen: tuple[str, ...] = ()) -> TextLayout | None:
@@ -52,12 +52,16 @@ def find_layout(path: Path, chosen: tuple[str, ...] = ()) -> TextLayout | None:
         layout = programs.opensignals(path, columns, preamble)
     elif "openbci" in preamble.lower() or any(word.startswith("exg channel") for word in words):
         layout = programs.openbci_gui(columns, preamble, words, rows[0])
-    elif not names and width > 10 and is_unix_time(dialect, rows[0][-2]):
-        layout = programs.brainflow(columns)
+    elif not names and width > 2 and is_unix_time(dialect, rows[0][-2]):
+        if (layout := programs.brainflow(columns)) is None:
+            raise RefusedTable(
+                f"{path} looks like BrainFlow's file of a board with {width} columns, which is not "
+                "known here. Add a first line that names its columns, as in Fp1, battery or time."
+            )
     else:
         layout = None if names else programs.unicorn(columns, rows)
         layout = layout or table_layout(columns, names, rows, chosen)
-    if layout is None or max(layout.columns.wanted, default=0) >= width:
+    if max(layout.columns.wanted, default=0) >= width:
         return None
     if stated := _RATE.search(preamble):
         layout = replace(layout, rate_hz=float(stated[1].replace(",", ".")), rate_is_guess=False)
@@ -72,7 +76,7 @@ def _check_width(path: Path, lines: list[str]) -> None:
     for line in lines:
         is_wide = max(map(line.count, ",;\t|")) >= MAX_TABLE_COLUMNS or len(line) >= MAX_LINE
         if is_wide and re.fullmatch(r"""[\w\s.,;|+"'()µ-]*""", line[:2000], re.ASCII):
-            raise TooWide(
+            raise RefusedTable(
                 f"{path} is over the limit of {MAX_TABLE_COLUMNS:,} columns and {MAX_LINE:,} "
                 f"characters a line. Give each sample a row, and each of at most {MAX_CHANNELS} "
                 "channels a column."
@@ -83,7 +87,7 @@ def _is_header(cells: list[str], width: int, least: float, dialect: Dialect) -> 
     names = [cell for cell in cells if cell]
     if all(_ONLY_UNIT.fullmatch(name) for name in names):
         return False
-    if width == 1:
+    if width == 1 and not (dialect.separator and len(cells) > 1):
         return (
             len(cells) == 1
             and re.fullmatch(r"(EEG )?[A-Za-z][\w.-]{0,19}( ?[(\[]\w+[)\]])?", cells[0]) is not None

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 MAX_LINE = 2**16
-_NUMBER_CELL = re.compile(r'(^|[,;\t|]) ?"?[+-]?\d[\d.,]{0,30}([eE][+-]?\d+)?"? ?($|[,;\t|])')
+_NUMBER_CELL = re.compile(r'(^|[,;\t| ])"?[+-]?\d[\d.,]{0,30}([eE][+-]?\d+)?"?($|[,;\t| ])')
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 _GROUPED = {
     False: re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
@@ -69,7 +69,7 @@ def find_rows(lines: list[str]) -> tuple[Dialect, int, int] | None:
     # Columns of text may come first, or outnumber the others.
     body = [line for line in lines if _NUMBER_CELL.search(line) and line[:1] not in "#%"]
     found = _rows_of(lines, body, least_share=0) if len(body) >= 3 else None
-    return found if found and found[0].separator else None
+    return found if found and (found[0].separator or len(body) >= 20) else None
 
 
 def _rows_of(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -47,7 +47,13 @@ def read_text_recording(path: Path, found: TextLayout, data: DataSettings) -> Fi
     rate_hz = _EEA_RATE_HZ if is_eea else found.rate_hz
     if rate_hz is None and found.columns.time is None:
         rate_hz = given_rate(path, data, _SD_HINT if found.columns.uv_per_count else "")
-    table = scan(path, found.columns, found.skip_lines)
+    screen = partial(_if_of_seizure, data.seizure_texts)
+    table = scan(
+        path,
+        found.columns,
+        found.skip_lines,
+        [screen if name == ANY_TEXT else str for name in found.note_names],
+    )
     if table.damaged >= table.samples:
         raise InputError(
             f"{path} has {table.samples} whole rows of samples and {table.damaged} damaged ones. "
@@ -71,7 +77,7 @@ def read_text_recording(path: Path, found: TextLayout, data: DataSettings) -> Fi
         starts = sd_stretches(table.remarks, samples, rate_hz, warnings)
     else:
         starts = SampleClock([stamps], rate_hz, warnings).stretches
-    notes = tuple(_annotations(table, found, starts, rate_hz, data))
+    notes = tuple(_annotations(table, found, starts, rate_hz))
     reason = "the column takes only a few values. If it marks seizures, head it with that word"
     account = tuple(
         Label(path.name, "column", label, Outcome.NOT_UNDERSTOOD, reason)
@@ -82,8 +88,15 @@ def read_text_recording(path: Path, found: TextLayout, data: DataSettings) -> Fi
     return FileContents(path, start, split(whole, starts), notes, tuple(warnings), account=account)
 
 
+@lru_cache(maxsize=1024)
+def _if_of_seizure(wanted: tuple[str, ...], cell: str) -> str:
+    """A column that is not named as one of labels may hold anything, in every row."""
+    text = cell.strip(" \t\"'")[:200]
+    return text if mentions_seizure(text) or meaning_of(text, wanted) is Meaning.SEIZURE else ""
+
+
 def _annotations(
-    table: ScannedRows, found: TextLayout, starts: Stretches, rate_hz: float, data: DataSettings
+    table: ScannedRows, found: TextLayout, starts: Stretches, rate_hz: float
 ) -> Iterator[Annotation]:
     """A marker is a moment. A label lasts for as long as its rows repeat it."""
     for name, changes in zip(found.note_names, table.changes, strict=True):
@@ -91,10 +104,7 @@ def _annotations(
             text = cell.strip(" \t\"'")[:200]
             with suppress(ValueError):
                 text = f"{found.columns.dialect.number(text):.12g}"
-            if text.lower() in ("0", "-0", "nan", "false", "no", "none", "-"):
-                continue
-            meaning = meaning_of(text, data.seizure_texts)
-            if name == ANY_TEXT and not (mentions_seizure(text) or meaning is Meaning.SEIZURE):
+            if text.lower() in ("", "0", "-0", "nan", "false", "no", "none", "-"):
                 continue
             onset_s = time_of(first, starts, rate_hz)
             end_s = time_of(stop - 1, starts, rate_hz) + 1 / rate_hz
@@ -160,7 +170,8 @@ def _settle_rate(
         advice = (
             "Record it again at the constant interval, as Mind Monitor calls it"
             if stated_hz
-            else f"If it is that slow, --set data.rate_hz={max(1 / step_s, 1):.3g}"
+            else "If its times are milliseconds, head them as time (ms). If it is that slow, "
+            f"--set data.rate_hz={max(1 / step_s, 1):.3g}"
         )
         raise InputError(
             f"{path} has one row every {step_s:.2g} s, which is not raw EEG: that has 100 or more "

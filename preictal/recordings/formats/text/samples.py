@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -180,7 +181,10 @@ class ScannedRows:
     """Samples at which a column that may be a rare flag is at its highest."""
 
 
-def scan(path: Path, columns: Columns, skip_lines: int) -> ScannedRows:
+def scan(
+    path: Path, columns: Columns, skip_lines: int, screens: Sequence[Callable[[str], str]]
+) -> ScannedRows:
+    """`screens` gives, for each column of notes, what to keep of a cell."""
     blocks, edges, damaged, count = [], [0], 0, len(columns.samples)
     stamps: list[Floats] = []
     changes: list[list[tuple[int, str]]] = [[] for _ in columns.notes]
@@ -197,8 +201,10 @@ def scan(path: Path, columns: Columns, skip_lines: int) -> ScannedRows:
         damaged += parsed.damaged
         if columns.time is not None:
             stamps.append(rows[:, count].copy())
-        for known, cells in zip(changes, parsed.notes, strict=False):
-            for sample, cell in enumerate(cells, first):
+        for known, screen, cells in zip(
+            changes, screens, parsed.notes or repeat([""]), strict=False
+        ):
+            for sample, cell in enumerate(map(screen, cells), first):
                 if not known or known[-1][1] != cell:
                     known.append((sample, cell))
         remarks += [(first + row, text) for row, text in parsed.remarks if text]

@@ -12,7 +12,7 @@ from preictal.recordings.formats.text.dialect import Dialect
 from preictal.recordings.formats.text.layout import ANY_TEXT, TextLayout
 from preictal.recordings.formats.text.samples import Columns
 from preictal.recordings.labels.vocabulary import mentions_seizure, words_of
-from preictal.signal.channels import names_electrode
+from preictal.signal.channels import is_eeg, names_electrode
 from preictal.signal.inputs.judgement import Input, Reason, by_description
 
 _MUSE = {"TP9", "AF7", "AF8", "TP10"}
@@ -65,6 +65,8 @@ def table_layout(
     others = {
         k: cells[k] if k < width else [] for k in places if k not in samples and k not in clocks
     }
+    if not names and width > 1:
+        others[width] = []  # A note at the end of some rows.
     notes = _note_columns(dialect, names, others, texts)
     is_muse = {inputs[row].label.upper() for row in rest if row not in reasons} == _MUSE
     if is_muse:
@@ -72,7 +74,7 @@ def table_layout(
     columns = replace(columns, samples=samples, time=time, notes=tuple(notes))
     needed = max(columns.wanted, default=0) + 1
     if names or needed < width:
-        columns = replace(columns, width=needed, optional=(len(names) or width) - needed)
+        columns = replace(columns, width=needed, optional=(len(names) or width + 1) - needed)
     unit = "" if time is None or not names else words[time]
     unreadable = "its times cannot be read, so its start and its gaps are unknown."
     return TextLayout(
@@ -101,7 +103,7 @@ def _note_columns(
         elif all(_is_word_or_whole(dialect, cell) for cell in seen):
             if _LABEL.search(name) or mentions_seizure(name):
                 notes[k] = names[k]
-            elif k in texts or re.search(r"remark|text", name):
+            elif (k in texts and len(set(seen)) < 50) or (not seen and is_eeg(name or "?")):
                 notes[k] = ANY_TEXT
     return notes
 
@@ -131,6 +133,6 @@ def _is_clock(dialect: Dialect, cells: list[str], is_first: bool) -> bool:
         if len(steps) < 4 or not all(step >= 0 for step in steps):
             return False
         is_unix = any(1e9 < values[0] / 1000**power < 5e9 for power in range(4))
-        is_even = 0 < max(steps) < min(1.5 * min(steps), 0.1) and values[0] <= max(steps)
+        is_even = 0 < min(steps) <= max(steps) < 0.1 and 0 <= values[0] <= 1 and len(steps) >= 20
         return is_unix or ":" in cells[0] or (is_first and is_even)
     return False
