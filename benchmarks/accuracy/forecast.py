@@ -1,4 +1,4 @@
-"""The figures of docs/forecast.md.
+"""The figures of docs/analysis/forecast.md.
 
     python -m benchmarks.accuracy.forecast rns DATA/rns
     python -m benchmarks.accuracy.forecast simulated [--diaries 100]

@@ -1,4 +1,4 @@
-"""The figures of docs/studies.md: every method on Moscow, Delhi and Bonn.
+"""The figures of docs/methods/studies.md: every method on Moscow, Delhi and Bonn.
 
     python -m benchmarks.accuracy.studies DATA [--method M ...] [--cohort C ...] [--keep DIR]
 

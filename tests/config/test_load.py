@@ -63,5 +63,5 @@ def test_a_board_and_chbmit_can_both_give_the_boards_pairs(board):
 
 def test_every_key_is_documented():
     docs = Path(__file__).parents[2] / "docs"
-    text = "".join(page.read_text(encoding="utf-8") for page in docs.glob("*.md"))
+    text = "".join(page.read_text(encoding="utf-8") for page in docs.rglob("*.md"))
     assert [key for key in config_keys() if f"`{key}" not in text] == []

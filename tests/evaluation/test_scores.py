@@ -49,7 +49,7 @@ def test_the_tail_and_the_interval_are_scipys(hits, trials):
 
 
 def test_a_worked_example():
-    """The one in docs/evaluation.md."""
+    """The one in docs/analysis/evaluation.md."""
     known = truth([(0, 300), (360, 660)], [120, 450, 600])
     alarms = minutes(20, 100, 290, 460, 570)
     assert known.outcomes(alarms).tolist() == ["false", "true", "false", "postictal", "true"]

@@ -186,7 +186,7 @@ def test_chb01_scores_its_last_three_seizures_by_default(chbmit):
 
 
 def test_the_docs_list_what_each_real_case_can_score(chbmit):
-    page = (Path(__file__).parents[2] / "docs" / "evaluation.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/analysis/evaluation.md").read_text()
     for case in chbmit:
         cells = re.search(rf"^\| {case.name} \|(.*)\|$", page, re.MULTILINE)[1].split("|")
         for settings, cell in ((load_config(), cells[3]), (load_config("chbmit"), cells[5])):
