@@ -76,6 +76,6 @@ def _read_variables(path: Path, variables: dict[str, Any], data: DataSettings) -
     account = tuple(
         Label(path.name, "variable", name, Outcome.NOT_UNDERSTOOD, reason)
         for name, value in fields.items()
-        if suggests_labels(name) and name != "labels" and not isinstance(value, dict)
+        if suggests_labels(name) and name not in ("labels", *arrays) and not isinstance(value, dict)
     )
     return FileContents(path, None, (record,), warnings=tuple(warnings), account=account)

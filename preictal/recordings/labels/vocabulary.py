@@ -96,7 +96,7 @@ _ROUTINE = _any_of(
     r"|record\w*|rec|segment|boundary|pause\w*|resume\w*|video|camera|lights?|sync\w*|trial|block"
     r"|stim\w*|response|trigger|target|fixation|cue|alarm|test|^start$|^begin$"
 )
-_CODE = re.compile(r"(?:(?:[a-z]|marker|event) )?[\d .]*")
+_CODE = re.compile(r"(?:(?:(?:\w+ )?[a-z]|marker|event) (?=\d))?[\d .]*")
 
 
 @lru_cache(maxsize=4096)

@@ -37,11 +37,12 @@ def check_scale(sample_uv: Floats, scale: float, setting: str) -> Implausible | 
         # A railed input hardly moves either, but in a larger unit it would be beyond any rail.
         if least < swing_uv <= most and (factor < 1 or _level(sample_uv) * factor < 1e6):
             unit = _UNITS.get(float(f"{scale * factor:.0e}"))
-            likely = f"They are probably in {unit}: --set {setting}={unit}." if unit else ""
-            other = f"If they are an amplifier's counts, give one's size: --set {setting}=0.02uV."
+            likely = f"they are probably in {unit}: --set {setting}={unit}"
+            counts = f"they may be counts. Give the size of one, as in --set {setting}=0.02uV"
+            loose = "Unless its electrodes are loose, " if factor < 1 and not is_certain else "So "
             return Implausible(
                 f"its values swing by {swing_uv:.2g} µV, and EEG swings by 1 to 1000. "
-                f"{likely or other}",
+                f"{loose}{likely if unit else counts}.",
                 is_certain,
                 is_faint=factor > 1,
             )

@@ -5,11 +5,11 @@ regular blocks. The rest is here because no library counts damaged rows and read
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import repeat
+from itertools import groupby, repeat
 from pathlib import Path
 
 import numpy as np
@@ -33,8 +33,8 @@ _NO_ROW = re.compile(r"\s*($|%|# |```)")
 class Parsed:
     rows: Floats
     """The wanted cells of each whole row."""
-    notes: Sequence[Sequence[str]] = ()
-    """By column."""
+    notes: Iterable[Iterable[str]] = ()
+    """By column. Only `scan` takes them, so they are cut out when it does."""
     damaged: int = 0
     remarks: Sequence[tuple[int, str]] = ()
     """What an SD card has between its rows, with the number of rows before it."""
@@ -107,7 +107,7 @@ class Columns:
         converters: dict[int | str, Callable[[str], float]] = {}
         if self.time is not None and ":" in self.dialect.cells(lines[0])[self.time]:
             converters[self.time] = lambda cell: self.dialect.time_s(cell.strip())
-        notes = [["".join(line.split(separator)[k : k + 1]) for line in lines] for k in self.notes]
+        notes = map(partial(_column, lines, separator), self.notes)
         if self.dialect.decimal_comma:
             if separator == "," or any("." in line for line in lines):
                 raise ValueError
@@ -140,6 +140,12 @@ class Columns:
     def _fits(self, cells: list[str]) -> bool:
         # A longer row is two that ran together, whose cells are in the wrong columns.
         return self.width <= len(cells) <= self.width + self.optional
+
+
+def _column(lines: list[str], separator: str | None, index: int) -> list[str]:
+    """Of lines that all have the same number of cells."""
+    from_end = len(lines[0].split(separator)) - index
+    return [line.rsplit(separator, from_end)[-from_end] for line in lines] if from_end > 0 else [""]
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,9 +210,11 @@ def scan(
         for known, screen, cells in zip(
             changes, screens, parsed.notes or repeat([""]), strict=False
         ):
-            for sample, cell in enumerate(map(screen, cells), first):
+            sample = first
+            for cell, run in groupby(map(screen, cells)):
                 if not known or known[-1][1] != cell:
                     known.append((sample, cell))
+                sample += len(list(run))
         remarks += [(first + row, text) for row, text in parsed.remarks if text]
         check_annotations(path, sum(map(len, changes)) + len(remarks))
         if len(rows):
