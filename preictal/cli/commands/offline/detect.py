@@ -32,9 +32,10 @@ def command(
 
     chosen, conditions = settings(config, overrides), None
     if model_path:
+        from preictal.detectors.model.adaptation import adapt
         from preictal.detectors.model.model import load_model
 
-        conditions = load_model(model_path).adapted(chosen).conditions
+        conditions = adapt(load_model(model_path), chosen).conditions
     recording = open_recording(data, chosen.data)
     with ExitStack() as outputs:
         events_file = events and shared.reserve(outputs, events, recording, model_path)
