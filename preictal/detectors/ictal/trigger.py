@@ -46,7 +46,7 @@ class Trigger(Struct):
         self.run_counts |= evidence > line
         if not self.run_counts:
             return None
-        confidence, last = round(1 / (1 + math.exp(-evidence)), 3), self.finding
+        confidence, last = round(1 / (1 + math.exp(-evidence)), 2), self.finding
         if last and end_s - last.end_s < JOIN_S:
             confidence = max(confidence, last.confidence)
             self.finding = structs.replace(last, end_s=end_s, confidence=confidence)

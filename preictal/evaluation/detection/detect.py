@@ -14,6 +14,7 @@ from preictal.detectors.ictal.trigger import Finding
 from preictal.evaluation.detection.scan import Scan, Step, findings_in
 from preictal.evaluation.detection.szcore import EventScores, matches, score_events
 from preictal.extraction.progress import Progress, silent
+from preictal.recordings.labels.reviews import Reviews
 from preictal.recordings.recording import Recording, Seizure
 from preictal.reports.table import Table
 from preictal.signal.conditions import Conditions
@@ -25,6 +26,7 @@ _WORTH_A_WARNING = 0.1
 @dataclass(frozen=True)
 class Detections:
     recording: Recording
+    reviews: Reviews
     scan: Scan
     findings: list[Finding]
     seizures: list[Seizure]
@@ -66,13 +68,13 @@ class Detections:
         return self.recording.start + timedelta(seconds=elapsed_s)
 
     def status(self, finding: Finding) -> str:
-        return "seizure" if any(matches(one, finding) for one in self.seizures) else "unconfirmed"
+        return self.reviews.status(Seizure(finding.onset_s, finding.duration_s))
 
     def table(self) -> Table:
         header = ("onset", "elapsed s", "lasted s", "decided after s", "confidence", "status")
         rows = [
             (
-                f"{self.time(one.onset_s):%Y-%m-%dT%H:%M:%S}",
+                self.time(one.onset_s).isoformat(timespec="seconds"),
                 *(f"{s:.0f}" for s in (one.onset_s, one.duration_s, one.detected_s - one.onset_s)),
                 f"{one.confidence:.2f}",
                 self.status(one),
@@ -134,4 +136,4 @@ def detect(
     network = shipped_network().adapted(correction)
     findings = findings_in(counted(), network, config.detection.threshold)
     seizures = [one for one in recording.seizures if scan.covers(one.onset_s, one.end_s)]
-    return Detections(recording, scan, findings, seizures, judged_s / 3600)
+    return Detections(recording, Reviews(recording), scan, findings, seizures, judged_s / 3600)

@@ -57,7 +57,7 @@ def test_evidence_that_returns_within_90_s_is_the_same_detection():
     trigger = Trigger()
     found = [trigger.step(end_s, one, 0.75, end_s + 2) for end_s, one in enumerate(odds, 1)]
     last = {one.onset_s: (one.end_s, one.detected_s, one.confidence) for one in found if one}
-    assert last == {108: (200, 114, 0.953), 298: (310, 304, 0.953)}
+    assert last == {108: (200, 114, 0.95), 298: (310, 304, 0.95)}
 
 
 @pytest.mark.parametrize(("channels", "rate_hz"), [(("C3",), 100), (CYTON, 250), (CYTON[:4], 1000)])
