@@ -202,6 +202,18 @@ def moment_option(text: str, option: str, now: datetime) -> datetime:
     return moment
 
 
+def moment_after(start: datetime, elapsed_s: float) -> datetime:
+    """The local time so long after `start`, with the UTC offset in force at that moment."""
+    step = timedelta(seconds=elapsed_s)
+    if start.tzinfo is None:
+        return start + step
+    # `astimezone()` gives a fixed offset. The system's zone knows when that changes.
+    is_local = isinstance(start.tzinfo, timezone) and (
+        start.utcoffset() == start.astimezone().utcoffset()
+    )
+    return (start.astimezone(UTC) + step).astimezone(None if is_local else start.tzinfo)
+
+
 def _relative_to(now: datetime, text: str) -> datetime:
     with suppress(ValueError):
         return now - timedelta(seconds=parse_duration_s(text))

@@ -1,14 +1,16 @@
 """Opening whatever the user names as DATA."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from preictal.config.data import DataSettings
 from preictal.errors import InputError, some
 from preictal.recordings.assembly import assemble, natural_order
-from preictal.recordings.contents import Annotation, FileContents
+from preictal.recordings.contents import FileContents
 from preictal.recordings.datasets import bids, chbmit, hospitals
 from preictal.recordings.datasets.chbmit_summary import find_summary
 from preictal.recordings.formats.detect import (
@@ -22,19 +24,11 @@ from preictal.recordings.labels.account import Label, Outcome, doubts
 from preictal.recordings.labels.diary import find_diary
 from preictal.recordings.labels.diary_clock import add_diary
 from preictal.recordings.labels.other_files import unread_files
-from preictal.recordings.labels.seizures import (
-    NEAR_S,
-    SAME_SEIZURE_S,
-    Findings,
-    SpanIndex,
-    label_of,
-    recorded_spans,
-    seizure_spans,
-    seizures_in,
-)
+from preictal.recordings.labels.seizures import Findings, SpanIndex
 from preictal.recordings.labels.sidecars import labelled
 from preictal.recordings.labels.vocabulary import mentions_seizure
-from preictal.recordings.recorder.annotation_log import LOG_NAME, read_log
+from preictal.recordings.marks.reading import SAME_TIME_S, Marks
+from preictal.recordings.recorder.annotation_log import LOG_NAME, MARKS_NAME, read_log
 from preictal.recordings.recording import Recording, Seizure
 
 # The folders between the root of TUH's corpus and its patients.
@@ -46,39 +40,102 @@ def open_recording(path: str | Path, data: DataSettings = DataSettings()) -> Rec
 
     Only headers and labels are read here; `Record.read` fetches samples.
     """
-    path = Path(path).expanduser()
-    files: Sequence[FileContents] = ()
+    return OpenFiles.read(path, data).recording()
+
+
+@dataclass(frozen=True)
+class OpenFiles:
+    """The slow part of opening. The marks and the diary can then be read again as they change."""
+
+    path: Path
+    data: DataSettings
+    files: Sequence[FileContents]
+    """Empty for the patient of a data set."""
+    as_labelled: Recording
+    """With the labels of the files themselves, or of their data set."""
+
+    @classmethod
+    def read(cls, path: str | Path, data: DataSettings) -> "OpenFiles":
+        path = Path(path).expanduser()
+        files: Sequence[FileContents] = ()
+        with _reading(path):
+            if path.is_file():
+                file = read_file(path, data)
+                listed = chbmit.label_from_summary(file, data)
+                files = [listed or hospitals.label_from_list(file, data) or labelled(file, data)]
+                recording = assemble(path.stem, files)
+            elif not path.is_dir():
+                raise InputError(f"there is no file or folder {path}. Check the name.")
+            elif summary := find_summary(path):
+                recording = chbmit.read_case(summary, data)
+            elif bids.is_subject(path):
+                recording = bids.read_subject(path, data)
+            elif paths := hospitals.patient_files(path):
+                recording = hospitals.read_patient(path, paths, data)
+            else:
+                files, warnings = read_files(_files_of(path, data), data)
+                files = [labelled(file, data) for file in files]
+                recording = assemble(path.resolve().name, files)
+                recording = Findings(warnings=warnings).added_to(recording)
+        return cls(path, data, files, recording)
+
+    @property
+    def recorder_folder(self) -> Path | None:
+        if not any(file.from_recorder for file in self.files):
+            return None
+        return self.path if self.path.is_dir() else self.path.parent
+
+    @property
+    def recorders_seizures(self) -> list[Seizure]:
+        """Those that the recorder copied into its files."""
+        return sorted(set(self.as_labelled.seizures) - set(self._unmarked.seizures))
+
+    def recording(self) -> Recording:
+        path, data, recording = self.path, self.data, self.as_labelled
+        with _reading(path):
+            log = read_log(self.recorder_folder) if self.recorder_folder else None
+            marks = Marks.read(recording, path.is_dir(), log or ())
+            if log is not None:
+                recording = self._left_to_the_log(marks)
+            recording = marks.added_to(marks.taken_from(recording), data)
+            diary = Path(data.diary).expanduser() if data.diary else find_diary(path)
+            if diary is not None:
+                is_own = path.is_dir() or data.diary or diary.name.startswith(path.stem)
+                shared = not is_own and len(recordings_in(path.parent, data)) > 1
+                starts = [file.start for file in self.files]
+                before = replace(recording, diary=diary)
+                recording = add_diary(before, diary, data, starts, shared=shared)
+                recording = marks.taken_from(recording, before)
+            unread = _unread_files(recording, path, self.files, diary)
+        warnings = doubts([*recording.account, *unread])
+        return Findings(account=unread, warnings=warnings).added_to(recording)
+
+    @cached_property
+    def _unmarked(self) -> Recording:
+        files = [replace(f, seizures=(), account=()) if f.from_recorder else f for f in self.files]
+        unmarked = assemble(self.as_labelled.name, files)
+        return replace(self.as_labelled, seizures=unmarked.seizures, account=unmarked.account)
+
+    def _left_to_the_log(self, marks: Marks) -> Recording:
+        """The recorder's list decides the seizures, so deleting a line of it withdraws one."""
+        times_s = [one.note.onset_s for one in marks.standing if mentions_seizure(one.note.text)]
+        logged = SpanIndex((at_s, at_s) for at_s in (*times_s, *marks.withdrawn_s))
+        name, reason = self.as_labelled.name, f"not in {LOG_NAME}"
+        deleted = [
+            Label(name, f"{seizure.onset_s:.10g} s", "seizure", Outcome.LEFT_OUT, reason)
+            for seizure in self.recorders_seizures
+            if not logged.near(Seizure(seizure.onset_s, 0), SAME_TIME_S)
+        ]
+        warning = f"{len(deleted)} seizure marks in the files are {reason}, and do not count."
+        return Findings([], deleted, [warning] if deleted else []).added_to(self._unmarked)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        if path.is_file():
-            file = read_file(path, data)
-            listed = chbmit.label_from_summary(file, data) or hospitals.label_from_list(file, data)
-            files = [listed or labelled(file, data)]
-            recording = _assemble(path, files, data)
-        elif not path.is_dir():
-            raise InputError(f"there is no file or folder {path}. Check the name.")
-        elif summary := find_summary(path):
-            recording = chbmit.read_case(summary, data)
-        elif bids.is_subject(path):
-            recording = bids.read_subject(path, data)
-        elif paths := hospitals.patient_files(path):
-            recording = hospitals.read_patient(path, paths, data)
-        else:
-            files, warnings = read_files(_files_of(path, data), data)
-            files = [labelled(file, data) for file in files]
-            recording = Findings(warnings=warnings).added_to(_assemble(path, files, data))
-        diary = Path(data.diary).expanduser() if data.diary else find_diary(path)
-        if diary is not None:
-            is_own = path.is_dir() or data.diary or diary.name.startswith(path.stem)
-            shared = not is_own and len(recordings_in(path.parent, data)) > 1
-            starts = [file.start for file in files]
-            recording = add_diary(
-                replace(recording, diary=diary), diary, data, starts, shared=shared
-            )
-        unread = _unread_files(recording, path, files, diary)
+        yield
     except OSError as error:
         raise InputError(f"cannot read {error.filename or path}: {error.strerror}.") from error
-    warnings = doubts([*recording.account, *unread])
-    return Findings(account=unread, warnings=warnings).added_to(recording)
 
 
 def find_patients(root: str | Path) -> list[Path]:
@@ -124,6 +181,10 @@ def _files_of(folder: Path, data: DataSettings) -> list[Path]:
     raise InputError(f"{folder} holds no recording. The formats read are {FORMATS}.")
 
 
+def _with_marks(files: Sequence[Path]) -> list[Path]:
+    return [one for one in {file.parent for file in files} if (one / MARKS_NAME).is_file()]
+
+
 def _unread_files(
     recording: Recording, path: Path, files: Sequence[FileContents], diary: Path | None
 ) -> list[Label]:
@@ -131,52 +192,11 @@ def _unread_files(
     used += [file for one in files for record in one.records for file in record.files]
     read = {file.name for file in used} | {label.source for label in recording.account}
     read |= {diary.name} if diary else set()
+    if all(read_log(folder, MARKS_NAME) is not None for folder in _with_marks(used)):
+        read.add(MARKS_NAME)
     if any(file.from_recorder for file in files) and read_log(used[0].parent) is not None:
         read.add(LOG_NAME)
     if path.is_file():
         return list(unread_files(path.parent, read, is_recording, only_for=path))
     folders = dict.fromkeys([path.absolute(), *(file.absolute().parent for file in used)])
     return [label for folder in folders for label in unread_files(folder, read, is_recording)]
-
-
-def _assemble(path: Path, files: Sequence[FileContents], data: DataSettings) -> Recording:
-    """Join files. For the recorder's, its log decides the seizures, so a mark can be withdrawn."""
-    folder, name = (path, path.resolve().name) if path.is_dir() else (path.parent, path.stem)
-    log = read_log(folder) if any(file.from_recorder for file in files) else None
-    marked = assemble(name, files)
-    if log is None:
-        return marked
-    unmarked = [
-        replace(one, seizures=(), account=()) if one.from_recorder else one for one in files
-    ]
-    recording = assemble(name, unmarked)
-    start, eeg = recording.start, recorded_spans(recording)
-    notes, far = [], []
-    for entry in log:
-        time = entry.time.replace(tzinfo=start.tzinfo and (entry.time.tzinfo or start.tzinfo))
-        note = Annotation((time - start).total_seconds(), entry.duration_s, entry.text)
-        if path.is_dir():
-            is_near = eeg.near(Seizure(note.onset_s, note.duration_s), NEAR_S)
-        else:
-            is_near = 0 <= note.onset_s <= recording.records[-1].end_s
-        if is_near:
-            notes.append(note)
-        else:
-            far.append(label_of(LOG_NAME, note, Outcome.LEFT_OUT, "away from this EEG"))
-    found = seizures_in(LOG_NAME, notes, data)
-    logged = SpanIndex(
-        (note.onset_s, note.onset_s) for note in notes if mentions_seizure(note.text)
-    )
-    withdrawn = [
-        Label(name, f"{seizure.onset_s:.10g} s", "seizure", Outcome.LEFT_OUT, f"not in {LOG_NAME}")
-        for seizure in sorted(set(marked.seizures) - set(recording.seizures))
-        if not logged.near(Seizure(seizure.onset_s, 0), 0.01)
-    ]
-    if withdrawn:
-        found.warnings.append(
-            f"{len(withdrawn)} seizure marks in the files are not in {LOG_NAME}, and do not count."
-        )
-    known = seizure_spans(recording.seizures)
-    found.seizures = [one for one in found.seizures if not known.near(one, SAME_SEIZURE_S)]
-    found.account += [*far, *withdrawn]
-    return found.added_to(recording)

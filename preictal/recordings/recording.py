@@ -8,6 +8,7 @@ from pathlib import Path
 
 from preictal.recordings.labels.account import Label
 from preictal.signal.types import Chunk, Signal
+from preictal.times import moment_after
 
 Read = Callable[[int, int], Signal]
 """Gives samples [start, stop) of every channel."""
@@ -70,6 +71,10 @@ class Recording:
     """What became of everything that might have named a seizure."""
     diary: Path | None = None
     """The diary that labelled it, which may reach far beyond the EEG."""
+
+    def time(self, elapsed_s: float) -> datetime:
+        """What the recording's clock showed then."""
+        return moment_after(self.start, elapsed_s)
 
     def montages(self) -> list[tuple[tuple[str, ...], float, float]]:
         """Each set of labels with its rate and the seconds that it lasts, the longest first."""

@@ -84,9 +84,9 @@ def _labelled(
 
 
 def _account(path: Path, entry: SummaryEntry) -> list[Label]:
-    texts = (f"{entry.name} at {seizure.onset_s:g} s" for seizure in entry.seizures)
-    place = f"line {entry.line}"
-    return [Label(path.name, place, text, Outcome.COUNTED, "a seizure") for text in texts]
+    texts = ((f"{entry.name} at {one.onset_s:g} s", one.onset_s) for one in entry.seizures)
+    place, counted = f"line {entry.line}", Outcome.COUNTED
+    return [Label(path.name, place, text, counted, "a seizure", at_s) for text, at_s in texts]
 
 
 def _with_unrecorded(
@@ -104,14 +104,16 @@ def _with_unrecorded(
     ]
     found, eeg = Findings(), recorded_spans(recording)
     for entry in missing:
-        near = []
+        near, labels = [], of_missing_file(_account(path, entry))
         if anchors and entry.name in starts:
             guess_s = starts[entry.name]
             _, shift_s = min((abs(guess - guess_s), true - guess) for guess, true in anchors)
             moved = (replace(s, onset_s=guess_s + shift_s + s.onset_s) for s in entry.seizures)
             near = [seizure for seizure in moved if eeg.near(seizure, NEAR_S)]
+            if near:
+                labels = [label.moved(guess_s + shift_s) for label in _account(path, entry)]
         found.seizures += near
-        found.account += _account(path, entry) if near else of_missing_file(_account(path, entry))
+        found.account += labels
     return found.added_to(recording)
 
 

@@ -98,7 +98,8 @@ def findings(path: Path, listed: list[ListedSeizure], file: FileContents) -> Fin
                 )
         else:
             outcome, reason = Outcome.NOT_UNDERSTOOD, "its recording did not run at that time"
-        found.account.append(Label(path.name, f"line {one.line}", one.text, outcome, reason))
+        place, onset_s = f"line {one.line}", inside[0] if inside else None
+        found.account.append(Label(path.name, place, one.text, outcome, reason, onset_s))
     return found
 
 

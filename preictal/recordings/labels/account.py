@@ -6,6 +6,8 @@ from enum import StrEnum
 
 from preictal.errors import some
 
+TAKEN_BACK = "it was withdrawn"
+
 
 class Outcome(StrEnum):
     COUNTED = "counted"
@@ -23,8 +25,12 @@ class Label:
     outcome: Outcome
     reason: str
     onset_s: float | None = None
-    """Elapsed time, for an annotation or an event."""
+    """Elapsed time, where it has one on this recording."""
     duration_s: float = 0.0
+
+    @property
+    def is_taken_back(self) -> bool:
+        return self.reason == TAKEN_BACK
 
     def judged(self, outcome: Outcome, reason: str) -> "Label":
         return replace(self, outcome=outcome, reason=reason)

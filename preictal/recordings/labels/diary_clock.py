@@ -80,6 +80,11 @@ def add_diary(
     if long := [e.label.place for one, e in placed if one and one.duration_s >= _LONG_S]:
         warnings.append(f"the seizure on {some(long)} lasts an hour or more. Check its duration.")
     account = [one.judged(*changed[one]) if one in changed else one for one in diary.account]
+    onsets_s = {entry.label: one.onset_s for one, entry in placed if one}
+    account = [
+        replace(now, onset_s=onsets_s.get(was))
+        for now, was in zip(account, diary.account, strict=True)
+    ]
     named = [f"{path.name}: {text}" for text in warnings]
     return Findings(seizures, account, named).added_to(recording)
 

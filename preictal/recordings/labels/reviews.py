@@ -55,6 +55,7 @@ def _noted(recording: Recording, word: str) -> list[Seizure]:
     spans = sorted(
         (round(label.onset_s, 2), label.duration_s)
         for label in recording.account
-        if label.onset_s is not None and re.match(rf"{word}\b", label.text, re.IGNORECASE)
+        if label.onset_s is not None and not label.is_taken_back
+        if re.match(rf"{word}\b", label.text, re.IGNORECASE)
     )
     return [Seizure(*span) for span in dict(spans).items()]

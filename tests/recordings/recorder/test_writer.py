@@ -239,7 +239,7 @@ def test_sigkill_loses_under_a_second_and_no_mark(tmp_path):
     assert open_recording(tmp_path).seizures == (Seizure(5.9, 0),)
 
 
-@pytest.mark.parametrize(("old", "new"), [(b"preictal/1", b"preictal/2"), (b"mat 1", b"mat 2")])
+@pytest.mark.parametrize(("old", "new"), [(b"preictal/1", b"preictal/2"), (b"mat 1", b"mat 3")])
 def test_a_newer_format_is_refused(tmp_path, old, new):
     writer = RecordingWriter(tmp_path, datetime(2026, 1, 1, tzinfo=UTC), 3600)
     feed(writer, noise(250))
