@@ -3,17 +3,18 @@
 import asyncio
 import re
 from collections.abc import AsyncGenerator
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from functools import partial
 from pathlib import Path
 
 import msgspec
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
-from starlette.routing import Route
+from starlette.routing import Route, WebSocketRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from preictal.alarms import client
 from preictal.alarms.events import SCHEMA_VERSION, TYPES
@@ -55,10 +56,20 @@ def make_app(settings: DashboardSettings, recent: RecentEvents) -> ASGIApp:
         body = server_sent_events(recent, _last_event_id(request), _types(request))
         return _Stream(body, "text/event-stream")
 
-    async def page(request: Request) -> Response:
+    def updates(request: HTTPConnection) -> AsyncGenerator[bytes]:
         query = request.query_params
-        body = page_updates(recent, traces, query.get("stream"), query.get("eeg") == "true")
-        return _Stream(body, "application/x-ndjson")
+        return page_updates(recent, traces, query.get("stream"), query.get("eeg") == "true")
+
+    async def page(request: Request) -> Response:
+        return _Stream(updates(request), "application/x-ndjson")
+
+    async def page_socket(socket: WebSocket) -> None:
+        await socket.accept()
+        with suppress(WebSocketDisconnect):
+            async with aclosing(updates(socket)) as lines:
+                async for line in lines:
+                    await socket.send_text(line.decode())
+            await socket.close()
 
     async def act(kind: type[Action], request: Request) -> Response:
         message = _parse(kind, await _body(request))
@@ -78,6 +89,7 @@ def make_app(settings: DashboardSettings, recent: RecentEvents) -> ASGIApp:
         Route("/api/mark", partial(act, MarkRequest), methods=["POST"]),
         Route("/metrics", prometheus),
         Route("/internal/page", page),
+        WebSocketRoute("/internal/page", page_socket),
         *(_file_route(path) for path in STATIC.rglob("*") if path.suffix in MEDIA_TYPES),
     ]
     return RequestGuard(

@@ -87,5 +87,6 @@ def _offered_token(request: HTTPConnection) -> str:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         return token.strip()
-    # For EventSource, which cannot set a header.
-    return request.query_params.get("token", "") if request.scope["method"] == "GET" else ""
+    # For EventSource and WebSocket, which cannot set a header.
+    reading = request.scope.get("method", "GET") == "GET"
+    return request.query_params.get("token", "") if reading else ""

@@ -10,7 +10,7 @@ import uvicorn
 from preictal.alarms.client import LocalMonitor
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import address
-from preictal.dashboard.app import make_app
+from preictal.dashboard.app import MAX_BODY_BYTES, make_app
 from preictal.dashboard.recent_events import RecentEvents
 
 MAX_CONNECTIONS = 256
@@ -35,7 +35,9 @@ def serve(
         config = uvicorn.Config(
             make_app(settings, recent),
             http="h11",
-            ws="none",
+            ws="wsproto",
+            ws_max_size=MAX_BODY_BYTES,
+            ws_per_message_deflate=False,
             lifespan="off",
             log_config=None,
             log_level="error",

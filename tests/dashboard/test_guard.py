@@ -12,10 +12,22 @@ DATA_ROUTES = [
     ("POST", "/api/mute"),
     ("POST", "/api/mark"),
 ]
+UPGRADE = {
+    "connection": "upgrade",
+    "upgrade": "websocket",
+    "sec-websocket-version": "13",
+    "sec-websocket-key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+
+
+def socket_code(http, headers=(), **query):
+    headers = UPGRADE | dict(headers)
+    with http.stream("GET", "/internal/page", headers=headers, params=query) as response:
+        return response.status_code
 
 
 def codes(http, headers):
-    found = set()
+    found = {socket_code(http, headers)}
     for method, path in DATA_ROUTES:
         with http.stream(method, path, headers=headers) as response:
             found.add(response.status_code)
@@ -55,6 +67,7 @@ def test_a_token_guards_every_route_with_data(scripted):
         key = {"authorization": f"Bearer {TOKEN}"}
         assert http.post("/api/mark", headers=key).status_code == 200
         assert http.get("/api/status", params={"token": TOKEN}).status_code == 200
+        assert socket_code(http, token=TOKEN) == 101
         for host, code in [("ward.example", 200), ("192.0.2.7:8570", 200), ("other.example", 403)]:
             assert http.get("/api/status", headers=key | {"host": host}).status_code == code
 

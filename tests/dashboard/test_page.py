@@ -217,8 +217,20 @@ def test_charts_draw_and_the_log_is_bounded(http, scripted, open_page):
     says(page, "#eeg-note", "frozen")
 
 
-def test_buttons_work_with_every_connection_of_the_browser_taken(http, scripted, open_page):
+def test_a_seventh_tab_loads_and_all_stay_live(http, scripted, open_page):
+    pages = [open_page(http.base_url) for _ in range(7)]
     scripted.alarm()
+    pages[-1].click("#ack")
+    for page in pages:
+        says(page, "#detail", "Acknowledged")
+
+
+def test_without_websockets_buttons_work_with_every_connection_taken(http, scripted, open_page):
+    scripted.alarm()
+    open_page("about:blank").context.add_init_script(
+        "window.WebSocket = class extends WebSocket { constructor(url) { super(`${url}`"
+        ".replace('/page', '/refused')) } }"
+    )
     pages = [open_page(http.base_url) for _ in range(6)]
     for page in pages:
         says(page, "#log", "Warning")

@@ -1,4 +1,7 @@
 // The page's one connection to the server, and its requests.
+//
+// It is a WebSocket, because a browser allows only six HTTP connections to a host among all its
+// tabs. Where that fails, as behind some proxies, the same lines come as an HTTP stream.
 
 import { SILENCE_S } from "./bed_state.js";
 import { now } from "./time.js";
@@ -18,6 +21,7 @@ export class Connection {
   #connection = null;
   #retryAt = 0;
   #patienceS = SILENCE_S;
+  #socketHangs = false;
 
   constructor(onFrame, token) {
     this.#onFrame = onFrame;
@@ -37,6 +41,7 @@ export class Connection {
     if (this.#connection && now() > this.#retryAt) {
       // A slow network needs longer for the first frame, which holds the history.
       this.#patienceS = Math.min(2 * this.#patienceS, MAX_PATIENCE_S);
+      this.#socketHangs = !this.#socketHangs && this.#patienceS === MAX_PATIENCE_S;
       this.#drop();
     }
     if (!this.#connection && now() >= this.#retryAt) this.#connect();
@@ -44,7 +49,7 @@ export class Connection {
 
   /** Returns the events that the request caused, or throws an error to show. */
   async post(action, body) {
-    // Browsers allow six connections to a host. If six pages hold them all, give ours up.
+    // Browsers allow six connections to a host. If six HTTP streams hold them all, give ours up.
     const stalled = setTimeout(() => this.#drop(), STALL_MS);
     const response = await fetch(`api/${action}`, {
       method: "POST",
@@ -71,14 +76,19 @@ export class Connection {
   async #connect() {
     const connection = (this.#connection = new AbortController());
     this.#retryAt = now() + this.#patienceS;
-    const options = { headers: this.#headers(), signal: connection.signal };
+    const { signal } = connection;
+    const address = new URL(`internal/page?${this.#query}`, document.baseURI);
     try {
-      const response = await fetch(`internal/page?${this.#query}`, options);
-      this.locked = response.status === 401;
-      if (response.ok) await this.#read(response.body, connection.signal);
+      const heard = !this.#socketHangs && (await this.#read(this.#socket(address, signal), signal));
+      if (!heard) {
+        // Only HTTP tells why it was refused.
+        const response = await fetch(address, { headers: this.#headers(), signal });
+        this.locked = response.status === 401;
+        if (response.ok) await this.#read(lines(response.body), signal);
+      }
     } catch (error) {
       // Any failure ends alike: the statuses grow old, the page says so, and this tries again.
-      if (!connection.signal.aborted) console.warn(error);
+      if (!signal.aborted) console.warn(error);
     }
     if (this.#connection === connection) {
       this.#drop();
@@ -86,15 +96,29 @@ export class Connection {
     }
   }
 
-  async #read(body, signal) {
+  #socket(httpAddress, signal) {
+    const address = new URL(httpAddress);
+    address.protocol = address.protocol.replace("http", "ws");
+    if (this.#token) address.searchParams.set("token", this.#token);
+    const socket = new WebSocket(address);
+    signal.addEventListener("abort", () => socket.close());
+    return messages(socket);
+  }
+
+  /** Returns whether anything came. */
+  async #read(texts, signal) {
     let quickest = Infinity;
-    for await (const text of lines(body)) {
-      if (signal.aborted) return;
+    for await (const text of texts) {
+      if (signal.aborted) break;
+      this.locked = false;
       const frame = JSON.parse(text);
       // Frames that waited in a buffer, as when a phone slept, must not pass for fresh.
       const transit = now() - frame.sent_s;
       quickest = Math.min(quickest, transit);
-      if (transit - quickest > MAX_DELAY_S) return this.#drop();
+      if (transit - quickest > MAX_DELAY_S) {
+        this.#drop();
+        break;
+      }
       for (const report of frame.beds) report.age_s += transit - quickest;
       this.#patienceS = SILENCE_S;
       this.#retryAt = now() + SILENCE_S;
@@ -104,7 +128,18 @@ export class Connection {
         reportError(error); // One bad frame must not cost the connection.
       }
     }
+    return quickest < Infinity;
   }
+}
+
+async function* messages(socket) {
+  const reader = new ReadableStream({
+    start(queue) {
+      socket.onmessage = ({ data }) => queue.enqueue(data);
+      socket.onclose = () => queue.close();
+    },
+  }).getReader();
+  for (let part = await reader.read(); !part.done; part = await reader.read()) yield part.value;
 }
 
 async function* lines(body) {
