@@ -144,7 +144,7 @@ def test_the_report_is_self_contained_and_names_stay_text():
     page = render(evaluated(hostile, config()))
     assert "Better than chance" in page and "&lt;img src=x&gt;" in page
     assert not re.search("<script|<iframe|<img src=x|https?://", page)
-    assert page.count('<img src="data:image/png') == 5
+    assert page.count('<img src="data:image/png') == 6
 
 
 def test_a_report_on_a_model_without_seizures_still_renders(trained):
