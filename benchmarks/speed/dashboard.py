@@ -97,7 +97,7 @@ def measure(monitor, browser, minutes):
     pages = [browser.new_page(viewport={"width": 1280, "height": 1400}) for _ in range(PAGES)]
     for page in pages:
         page.goto(monitor.url)
-        says(page, "#electrodes-note", f"of {len(CHANNELS)} good")
+        says(page, "#electrodes-note", f"of {len(CHANNELS)} channels good")
         says(page, "#eeg-note", "µV")
         page.evaluate(WATCH)
     # The log is filled to its limit first, so that any later growth is a leak.

@@ -24,6 +24,20 @@ def painted(page, canvas):
     )
 
 
+def trace_height(page):
+    """The share of the plot's height, which is one row's, that a lone trace spans."""
+    return page.locator("#eeg").evaluate(
+        """canvas => {
+          const { width, height } = canvas;
+          const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+          const rows = new Set();
+          for (let n = 0; n < data.length; n += 4)
+            if (data[n] < 40 && data[n + 2] > 140) rows.add(Math.floor(n / 4 / width));
+          return rows.size / (height - 20);
+        }"""
+    )
+
+
 def test_each_state_is_told_in_words(http, scripted, open_page):
     page = open_page(http.base_url)
     says(page, "#state", "Low risk")
@@ -178,7 +192,7 @@ def test_names_and_notes_stay_text(http, scripted, open_page):
 def test_it_fits_a_phone_and_works_by_keyboard(http, scripted, open_page):
     scripted.set(quality={f"channel-with-a-long-name-{n}": "good" for n in range(23)})
     page = open_page(http.base_url, viewport={"width": 320, "height": 640}, color_scheme="dark")
-    says(page, "#electrodes-note", "23 of 23 good")
+    says(page, "#electrodes-note", "23 of 23 channels good")
     page.locator("footer").scroll_into_view_if_needed()
     scripted.alarm()
     says(page, "#pinned", "Seizure warning")
@@ -215,6 +229,20 @@ def test_charts_draw_and_the_log_is_bounded(http, scripted, open_page):
     says(page, "#log li:first-child", "fault 299")
     assert page.locator("#log li").count() == 200
     says(page, "#eeg-note", "frozen")
+
+
+def test_the_gain_is_fixed_so_a_nearly_flat_channel_looks_flat(http, scripted, open_page):
+    page = open_page(http.base_url)
+    wait_until(lambda: page.is_visible("#gain") and scripted.traces_wanted)
+    wave = np.sin(np.arange(2560) / 20, dtype="<f4")
+    scripted.trace(["C3"], wave.tobytes(), 10.0)
+    wait_until(lambda: 0 < trace_height(page) < 0.02)
+    scripted.trace(["C3"], (50 * wave).tobytes(), 20.0)
+    wait_until(lambda: 0.48 < trace_height(page) < 0.52)
+    page.select_option("#gain", label="Rows 500 µV apart")
+    wait_until(lambda: 0.18 < trace_height(page) < 0.22)
+    page.reload()
+    expect(page.locator("#gain")).to_have_value("500")
 
 
 def test_a_seventh_tab_loads_and_all_stay_live(http, scripted, open_page):

@@ -17,7 +17,7 @@ const TEST_SOUND_S = 4;
 const TEST_NOTICE_S = 15;
 
 const beds = new Beds();
-const eeg = new Eeg(byId("eeg"));
+const eeg = new Eeg(byId("eeg"), redraw);
 const trend = new Trend(byId("trend"));
 const panels = new Panels();
 const speaker = new Speaker();

@@ -1,12 +1,12 @@
 // The last seconds of EEG, in a fixed ring of samples.
 
+import { remember, remembered } from "../core/browser.js";
 import { byId, label, line, setText, surface } from "../core/dom.js";
 import { SILENCE_S } from "../core/bed_state.js";
 import { now } from "../core/time.js";
 
 const SPAN_S = 10;
 const MOST_CHANNELS = 64;
-const SCALES_UV = [20, 50, 100, 150, 200, 300, 500, 1000, 2000, 5000];
 const LABEL_WIDTH = 72;
 const FOOT = 20;
 
@@ -15,10 +15,17 @@ export class Eeg {
   #ring = null;
   #image = null;
   #heardAt = -Infinity;
-  #scaleUv = SCALES_UV[0];
 
-  constructor(canvas) {
+  /** The gain changes only by hand, so that a flat channel looks flat and a large one large. */
+  constructor(canvas, onGain) {
     this.#canvas = canvas;
+    const gain = byId("gain");
+    if ([...gain.options].some(({ value }) => value === remembered("gain")))
+      gain.value = remembered("gain");
+    gain.onchange = () => {
+      remember("gain", gain.value);
+      onGain();
+    };
   }
 
   clear() {
@@ -63,7 +70,7 @@ export class Eeg {
       : stale
         ? ["frozen: no new signal"]
         : [
-            `${SPAN_S} s, rows ${this.#scaleUv} µV apart`,
+            `the last ${SPAN_S} s, negative up`,
             ring.seams.length && "dashed lines mark jumps in time",
             ring.channels.length > MOST_CHANNELS &&
               `first ${MOST_CHANNELS} of ${ring.channels.length} channels`,
@@ -79,7 +86,7 @@ export class Eeg {
     const plotWidth = width - LABEL_WIDTH;
     const rowHeight = (height - FOOT) / ring.rows.length;
     const image = this.#blankImage(plotWidth, height - FOOT);
-    this.#rescale();
+    const scaleUv = Number(byId("gain").value);
     ring.rows.forEach((row, channel) => {
       const name = ring.channels[channel];
       const bad = Object.hasOwn(quality, name) && quality[name] !== "good";
@@ -87,7 +94,7 @@ export class Eeg {
       const text = `${bad ? "✕ " : ""}${name.length > 12 ? `${name.slice(0, 11)}…` : name}`;
       label(pen, colour(bad ? "fault-ink" : "faint"), text, 0, middle, "left", LABEL_WIDTH - 6);
       // Negative is up, as EEG is read. A wild channel is clipped so that it hides no other.
-      const y = (uv) => devicePixelRatio * (middle + rowHeight * clip(uv / this.#scaleUv, -1, 1));
+      const y = (uv) => devicePixelRatio * (middle + rowHeight * clip(uv / scaleUv, -1, 1));
       paintRow(image, row, ring.written, y, colour(bad ? "fault-ink" : "signal"));
     });
     pen.putImageData(image, Math.round(LABEL_WIDTH * devicePixelRatio), 0);
@@ -109,25 +116,6 @@ export class Eeg {
     else this.#image = new ImageData(width, height);
     return this.#image;
   }
-
-  /** Keeps the typical channel in its row: traces that run together look like a seizure. */
-  #rescale() {
-    const sizes = this.#ring.rows.map(meanMagnitude).sort((a, b) => a - b);
-    const wanted = 8 * sizes[sizes.length >> 1];
-    if (wanted > 1.5 * this.#scaleUv || wanted < this.#scaleUv / 3) {
-      this.#scaleUv = SCALES_UV.find((scale) => scale >= wanted) ?? SCALES_UV.at(-1);
-    }
-  }
-}
-
-function meanMagnitude(row) {
-  let [sum, count] = [0, 0];
-  for (let n = 0; n < row.length; n += 7) {
-    if (!Number.isFinite(row[n])) continue;
-    sum += Math.abs(row[n]);
-    count++;
-  }
-  return count ? sum / count : 0;
 }
 
 const clip = (value, least, most) => Math.max(least, Math.min(most, value));

@@ -1,18 +1,11 @@
-// The voters, the electrodes and the event log.
+// The voters and the event log.
 
 import { byId, setRows, setText, showText } from "../core/dom.js";
 import { dueSpan, verdictOf } from "../core/bed_state.js";
 import { dateAndTime, secondOf, span } from "../core/time.js";
+import { showElectrodes } from "./electrodes.js";
 
 const MOST_EVENTS = 200;
-const QUALITY = {
-  good: "good",
-  muscle: "✕ muscle",
-  mains: "✕ mains",
-  flat: "✕ flat",
-  railed: "✕ railed",
-  nan: "✕ no data",
-};
 
 const ENTRIES = {
   alarm: (event) =>
@@ -77,27 +70,4 @@ export class Panels {
     setText(byId("voters-note"), rows.length ? `at ${secondOf(score.time)}` : "no vote now");
     showText(byId("model"), model && `${model.name}: ${model.summary}`);
   }
-}
-
-function showElectrodes(status, view) {
-  const channels = Object.entries(status.quality);
-  const rows = channels.map(([name, quality]) =>
-    view.current
-      ? { kind: quality === "good" ? "good" : "bad", cells: [name, QUALITY[quality] ?? quality] }
-      : { cells: [name, "unknown"] },
-  );
-  setRows(byId("electrodes"), rows);
-  const good = rows.filter((row) => row.kind === "good").length;
-  setText(
-    byId("electrodes-note"),
-    view.current && rows.length ? `${good} of ${rows.length} good` : "no signal",
-  );
-  const counters = [
-    status.source &&
-      `Source: ${status.live ? status.source : status.source.split(/[\\/]/).findLast(Boolean)}`,
-    status.lag_s >= 1 && `${span(status.lag_s)} behind`,
-    status.skipped_windows && `${status.skipped_windows} windows skipped`,
-    status.lost_samples && `${status.lost_samples} samples lost`,
-  ];
-  showText(byId("counters"), counters.filter(Boolean).join(" · "));
 }
