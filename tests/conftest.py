@@ -51,6 +51,7 @@ def pytest_configure(config):
     os.environ["LSLAPICFG"] = str(home / "lsl_api.cfg")
     os.environ["PREICTAL_STATE_DIR"] = str(home / "state")
     os.environ["PREICTAL_CACHE_DIR"] = str(home / "cache")
+    os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # Leaves the desktop's power manager alone.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 

@@ -9,7 +9,7 @@ from statistics import median
 import psutil
 
 from preictal.alarms.events import NOTICES, Mute, Score
-from preictal.alarms.journal.database import Journal
+from preictal.alarms.journal.writer import Journal
 
 VOTERS = ("scattering", "lsdl", "bandpower")
 START = datetime(2026, 1, 1)

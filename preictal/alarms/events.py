@@ -93,6 +93,8 @@ class Status(Event, frozen=True, kw_only=True):
     """Whether EEG is being written to disk."""
     ended: bool = False
     """The last status of a bed whose recording ran out or whose monitor was stopped."""
+    keeps_awake: bool | None = None
+    """Whether the computer is kept from sleeping. Null if that has not been tried."""
     control_port: int = 0
     signal_port: int = 0
     outputs: dict[str, int] = {}

@@ -1,6 +1,7 @@
 """A client's sockets, and the reading of what arrives on them."""
 
 import math
+from contextlib import suppress
 from typing import Annotated
 
 import msgspec
@@ -81,7 +82,8 @@ def ask(
 ) -> list[AnyEvent | UnknownEvent | None]:
     """Send one request to a control socket and parse each event of the reply."""
     with open_socket(zmq.REQ, control, keys, _MAX_REPLY_BYTES) as socket:
-        socket.send(msgspec.json.encode(message))
+        with suppress(zmq.Again):  # Our keys were refused already, and a send would wait for ever.
+            socket.send(msgspec.json.encode(message), zmq.NOBLOCK)
         if not readable(socket, timeout_s):
             raise NoAnswer(
                 f"the monitor's control port, {control}, did not answer in {timeout_s:g} s. "

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from collections.abc import Iterable
@@ -10,11 +11,13 @@ from importlib import import_module
 import typer
 
 from preictal.errors import InputError
+from preictal.platforms import host
 
 # Each command's folder, in the order of `--help`.
 COMMANDS = {
     "demo": "live",
     "monitor": "live",
+    "service": "live",
     "train": "offline",
     "evaluate": "offline",
     "detect": "offline",
@@ -58,13 +61,16 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 def main() -> None:
     # At exit Python would otherwise search every imported library for garbage.
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that lacks a character, as cp1252 and ASCII do, must still show the rest.
+        sys.stdout.reconfigure(errors="backslashreplace")
     asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
     try:
         build_app(asked or COMMANDS)(prog_name="preictal")
-    except BrokenPipeError:
+    except (InputError, OSError) as error:
+        if not (isinstance(error, OSError) and host.is_closed_pipe(error)):
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)
         # The reader has gone, as with `| head`. Python would complain again while exiting.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)

@@ -46,10 +46,13 @@ def parse_speed(text: str) -> float:
 
 
 def print_json(value: Any) -> None:
-    """One line on standard output. NaN becomes null."""
+    """One line on standard output. NaN becomes null. Outside UTF-8 it is written in ASCII."""
     import msgspec
 
-    print(msgspec.json.encode(value).decode(), flush=True)
+    text = msgspec.json.encode(value).decode()
+    if (sys.stdout.encoding or "utf-8").lower() != "utf-8":
+        text = json.dumps(json.loads(text), separators=(",", ":"))
+    print(text, flush=True)
 
 
 def note(message: str) -> None:

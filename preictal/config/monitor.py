@@ -20,6 +20,8 @@ class MonitorSettings(Section, frozen=True):
     beds_per_process: Annotated[int, Meta(ge=1)] = 1
     max_lag_s: Positive = 10.0
     """A live window that has waited longer is skipped and counted."""
+    keep_awake: bool = True
+    """Keep the computer from sleeping while a live source is monitored."""
     remote: tuple[str, ...] = ()
     """Roles that are started by hand with `preictal node`."""
     node_port: Port = 0

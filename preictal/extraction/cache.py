@@ -1,7 +1,10 @@
 """Extracted features on disk, under names that their content and settings decide."""
 
 import hashlib
+import os
+import time
 import tokenize
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -20,6 +23,8 @@ VERSION = 1
 
 _RELEASE = version("preictal")  # another release may condition the signal differently
 _READ_SAMPLES = 2**22
+_MTIME_GRAIN_S = 0.02
+DEFAULT_LIMIT_GB = 20
 
 
 def record_digest(record: Record) -> str:
@@ -34,11 +39,25 @@ def entry_name(*parts: object) -> str:
     return hashlib.sha256(msgspec.json.encode([_RELEASE, *parts], order="sorted")).hexdigest()[:32]
 
 
+def _limit_bytes() -> int:
+    text = os.environ.get("PREICTAL_CACHE_GB") or str(DEFAULT_LIMIT_GB)
+    with suppress(ValueError, OverflowError):
+        if float(text) >= 0:
+            return round(float(text) * 1e9)
+    raise InputError(f"PREICTAL_CACHE_GB takes a size in gigabytes, such as 20, got {text!r}.")
+
+
 class FeatureCache:
-    """One .npy file per entry. Each appears whole or not at all, so runs may share the folder."""
+    """One .npy file per entry. Each appears whole or not at all, so runs may share the folder.
+
+    Past its limit the entries that have gone longest unused are deleted. Those that this run has
+    used are spared, or a large recording would be extracted over and over.
+    """
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = (folder or cache_dir()) / f"features-v{VERSION}"
+        self._limit_bytes, self._began = _limit_bytes(), time.time()
+        self._room_bytes = 0
 
     def load(self, name: str, shape: tuple[int, ...]) -> NDArray | None:
         """Mapped, not read. An entry that is cut short or malformed counts as missing."""
@@ -46,10 +65,15 @@ class FeatureCache:
             array = np.lib.format.open_memmap(self._path(name), mode="r")
         except (OSError, ValueError, SyntaxError, tokenize.TokenError):
             return None
+        with suppress(OSError):
+            os.utime(self._path(name))
         return array if array.shape == shape else None
 
     def __setitem__(self, name: str, array: NDArray) -> None:
         path = self._path(name)
+        if array.nbytes > self._room_bytes:
+            self._make_room(array.nbytes)
+        self._room_bytes -= array.nbytes
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self.folder.chmod(0o700)  # features of a patient's EEG
@@ -60,6 +84,22 @@ class FeatureCache:
                 f"cannot write to the feature cache in {self.folder}: {error}\n"
                 "Free some space (the folder may be deleted), or set PREICTAL_CACHE_DIR to another."
             ) from error
+
+    def _make_room(self, wanted_bytes: int) -> None:
+        entries = []
+        for path in self.folder.parent.glob("features-v*/*/*.npy"):
+            with suppress(OSError):
+                entries.append((path.stat().st_mtime, path.stat().st_size, path))
+        room = self._limit_bytes - sum(size for _, size, _ in entries)
+        # A little more than is needed, so that the folder is not listed for every entry.
+        wanted_bytes += self._limit_bytes // 20
+        for used_at, size, path in sorted(entries):
+            if room >= wanted_bytes or used_at >= self._began - _MTIME_GRAIN_S:
+                break
+            with suppress(OSError):
+                path.unlink()
+                room += size
+        self._room_bytes = max(room, wanted_bytes)
 
     def _path(self, name: str) -> Path:
         return self.folder / name[:2] / f"{name[2:]}.npy"

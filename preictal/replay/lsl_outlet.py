@@ -1,5 +1,6 @@
 """A recording as two LSL streams: the EEG, and markers for its seizures."""
 
+import hashlib
 import secrets
 from collections import deque
 from typing import Any
@@ -20,6 +21,10 @@ class LslOutlet:
         self._playback, self._name, self._speed = playback, name, speed
         self._pace = speed * clock_rate
         self._id = secrets.token_hex(8)
+        # The same recording is the same device to a monitor, and any other is someone else's.
+        first = playback.recording.records[0]
+        opening = first.read(0, min(first.samples, 256)).tobytes()
+        self._source_id = f"preictal-{hashlib.sha256(name.encode() + opening).hexdigest()[:16]}"
         self._origin: float | None = None
         marks = [(each.onset_s, "seizure onset") for each in playback.seizures]
         marks += [(each.end_s, "seizure end") for each in playback.seizures]
@@ -30,7 +35,9 @@ class LslOutlet:
 
     def plug(self) -> None:
         lsl, labels, rate_hz = self._lsl, self._playback.labels, self._playback.rate_hz
-        info = lsl.StreamInfo(self._name, "EEG", len(labels), rate_hz, lsl.cf_float32, self._id)
+        info = lsl.StreamInfo(
+            self._name, "EEG", len(labels), rate_hz, lsl.cf_float32, self._source_id
+        )
         info.set_channel_labels(list(labels))
         info.set_channel_types("EEG")
         info.set_channel_units("microvolts")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from preictal.arrays import Floats, Mask
 from preictal.errors import InputError
+from preictal.platforms import host
 from preictal.replay.cyton import Cyton
 from preictal.signal.types import Signal
 
@@ -14,7 +15,7 @@ from preictal.signal.types import Signal
 class VirtualBoard:
     def __init__(self, daisy: bool, link: Path | None = None) -> None:
         """`link` is a name for the port that stays the same when it is plugged in again."""
-        if os.name != "posix":
+        if not host.has_device_files:
             raise InputError("the virtual board needs a pseudo-terminal. On Windows use --to lsl.")
         self.board = Cyton(daisy)
         self._kind, self._link = "cyton-daisy" if daisy else "cyton", link

@@ -42,7 +42,7 @@ class Conditions:
         """Fill what the settings leave open from the data's own labels and rate."""
         return cls(
             channels=distinct_channels(signal.channels or labels),
-            rate_hz=signal.rate_hz or rate_hz,
+            rate_hz=signal.rate_hz or _nominal(rate_hz),
             highpass_hz=signal.highpass_hz,
             lowpass_hz=signal.lowpass_hz,
             mains_hz=signal.mains_hz,
@@ -61,3 +61,9 @@ class Conditions:
     def window_end(self, index: int) -> int:
         """`Window.end` of a segment's window number `index`."""
         return self.window_samples + index * self.hop_samples
+
+
+def _nominal(rate_hz: float) -> float:
+    """A recording may state the 250.33 Hz that a board really had. The board will say 250."""
+    nominals = (step * round(rate_hz / step) for step in (25.0, 64.0))
+    return next((each for each in nominals if 0 < abs(each / rate_hz - 1) < 0.003), rate_hz)

@@ -3,6 +3,9 @@
 A sample's lag is its stamp less its time by count. Jitter, bursts and a stalled sender raise the
 lag for a moment; a gap raises it for good. So late samples are held until the lag either returns
 or has stayed up for a while. Samples that are on time pass at once.
+
+After a long stall a live stream delivers a backlog, during which the lag falls. Only what is left
+of the lag when it has stopped falling is a gap.
 """
 
 from dataclasses import dataclass
@@ -17,6 +20,10 @@ _LEARNING_S = 2.0
 _CONFIRM_S = 1.5
 _MAX_HELD_S = 30.0
 _MAX_TOLERANCE_S = 1.0
+_SETTLED_S = 0.75
+"""A backlog is over when the lag has not fallen for this long."""
+_LONGEST_PAUSE_S = 2.6
+_LEAST_FALL_S = 0.02
 _GRID_TOLERANCE = 0.001  # of a sample
 
 
@@ -81,9 +88,16 @@ class _RecentStamps:
 
 
 class GapFinder:
-    def __init__(self, rate_hz: float, least_gap_s: float = 0.1, exact: bool = False) -> None:
-        """`exact` stamps are believed at once. Others earn that by lying on the sample grid."""
+    def __init__(
+        self, rate_hz: float, least_gap_s: float = 0.1, exact: bool = False, backlog: int = 0
+    ) -> None:
+        """`exact` stamps are believed at once. Others earn that by lying on the sample grid.
+
+        Up to `backlog` samples are held while a live stream catches up.
+        """
         self._rate_hz, self._least_gap_s, self._exact = rate_hz, least_gap_s, exact
+        self._backlog = backlog
+        self.catching_up = False
         self._held, self._held_stamps = _NOTHING, np.zeros(0)
         self._begun = False
 
@@ -142,7 +156,8 @@ class GapFinder:
 
     def _place_by_lag(self, ended: bool) -> int:
         """How many held samples are on time, or follow a gap that is now certain."""
-        past, stamps = self._past, self._held_stamps[: round(_MAX_HELD_S * self._rate_hz)]
+        most = max(self._backlog, round(_MAX_HELD_S * self._rate_hz))
+        past, stamps, self.catching_up = self._past, self._held_stamps[:most], False
         count = _leading(stamps - stamps[0] < _CONFIRM_S)
         times_s = past.counted_s + np.cumsum(self._held.missing[: len(stamps)] + 1) / self._rate_hz
         excess_s = stamps - times_s - past.usual_lag_s
@@ -152,6 +167,13 @@ class GapFinder:
         if count == len(self._held) and not ended:
             return 0
         gap_s = min(np.quantile(excess_s[:count], 0.1), np.quantile(excess_s, 0.1))
+        if len(self._held) < self._backlog:
+            newest = stamps > stamps[-1] - _SETTLED_S
+            before = ~newest & (stamps > stamps[-1] - _LONGEST_PAUSE_S)
+            if excess_s[newest].min() < excess_s[before].min(initial=np.inf) - _LEAST_FALL_S:
+                self.catching_up = bool(before.any())
+                return 0
+            gap_s = min(gap_s, np.quantile(excess_s[newest], 0.1))
         if stamps[0] - past.last_stamp_s >= gap_s / 2:  # otherwise it crept up: a wrong rate
             self._held.missing[0] += gap_s * self._rate_hz
         return count

@@ -34,10 +34,17 @@ class Chunk:
     """How many of the segment's samples came before this chunk."""
     rail_uv: float | None = None
     """The amplifier's full scale, where known."""
+    correction_s: float = 0.0
+    """What to add to a time counted in samples, for a live device whose clock drifts."""
+
+    @property
+    def start_s(self) -> float:
+        return self.segment_start_s + self.offset / self.rate_hz + self.correction_s
 
     @property
     def end_s(self) -> float:
-        return self.segment_start_s + (self.offset + self.data.shape[1]) / self.rate_hz
+        counted_s = (self.offset + self.data.shape[1]) / self.rate_hz
+        return self.segment_start_s + counted_s + self.correction_s
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,9 @@ class Window:
     """Samples from the segment's start to the window's end. Feature grids count from 0."""
     quality: NDArray[np.uint8]
     """One `Quality` per channel."""
+    correction_s: float = 0.0
+    """As in `Chunk`."""
 
     @property
     def elapsed_s(self) -> float:
-        return self.segment_start_s + self.end / self.rate_hz
+        return self.segment_start_s + self.end / self.rate_hz + self.correction_s

@@ -41,6 +41,7 @@ class WindowCutter:
                     segment_start_s=chunk.segment_start_s,
                     end=end,
                     quality=summarise(self._grades.before(graded, self._blocks)),
+                    correction_s=chunk.correction_s,
                 )
             )
             self._index += 1

@@ -7,11 +7,12 @@ from contextlib import ExitStack, closing, contextmanager
 
 from msgspec import structs
 
-from preictal.alarms.journal.database import Journal
+from preictal.alarms.journal.writer import Journal
 from preictal.config import Config
 from preictal.dashboard import address
 from preictal.errors import InputError
 from preictal.folders import state_dir
+from preictal.platforms import host
 from preictal.streamer.hub.main import Hub
 from preictal.streamer.hub.publisher import Observer
 from preictal.streamer.hub.sockets import HubSockets
@@ -37,16 +38,22 @@ def run_monitor(config: Config, speed: float, observer: Observer) -> None:
         stack.enter_context(journal)
         hub = Hub(config, plans, sockets, journal, folder, observer)
         stack.enter_context(closing(hub.health.supervisor))
+        stack.enter_context(closing(hub.bedside))
         observer.note(f"events: {sockets.endpoint}")
         if config.dashboard.enabled:
             observer.note(f"dashboard: {address.url(config.dashboard)}")
         if config.monitor.remote:
             observer.note(f"nodes: {sockets.node_endpoint}")
         gc.freeze()
-        hub.run(stopping=lambda: bool(received))
+        host.tell_service_manager("READY=1")
+        try:
+            hub.run(stopping=lambda: bool(received))
+        except InputError:
+            hub.abandon()
+            raise
         hub.finish(by_user=signal.SIGINT in received)
-    if hub.refusals:
-        raise InputError("\n".join(hub.refusals))
+    if troubles := [*hub.refusals, *hub.unstored()]:
+        raise InputError("\n".join(troubles))
 
 
 @contextmanager
@@ -54,7 +61,7 @@ def _stop_signals() -> Iterator[set[int]]:
     received: set[int] = set()
     previous = {
         number: signal.signal(number, lambda number, _: received.add(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in host.stop_signals()
     }
     try:
         yield received

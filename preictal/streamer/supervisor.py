@@ -15,6 +15,7 @@ from pathlib import Path
 
 import msgspec
 
+from preictal.platforms import host
 from preictal.streamer.nodes.hub_link import NodeLaunch
 
 _STEADY_S = 20.0
@@ -86,10 +87,10 @@ def _spawn(launch: NodeLaunch) -> subprocess.Popen[bytes]:
         stdout=sys.__stderr__,  # Drivers print, and standard output may be carrying JSON.
         bufsize=0,
         env=_environment(),
-        start_new_session=True,  # Ctrl-C is for the parent, which ends its children in order.
+        **host.child_options(),
     )
     assert process.stdin is not None
-    with suppress(BrokenPipeError):
+    with suppress(OSError):
         process.stdin.write(msgspec.json.encode(launch) + b"\n")
     return process
 

@@ -66,6 +66,8 @@ class Resume(Struct, frozen=True):
     signal_s: float = 0.0
     seizures: int = 0
     """How many of a recording's seizures the hub has."""
+    device: str = ""
+    """The identity of the bed's own device, once it is known."""
 
 
 class Hello(Message, frozen=True):
@@ -123,6 +125,14 @@ class Opened(Message, frozen=True):
     warnings: tuple[str, ...]
 
 
+class Connected(Message, frozen=True):
+    """A live source has been opened."""
+
+    stream: str
+    device: str
+    warnings: tuple[str, ...]
+
+
 class Progress(Message, frozen=True):
     stream: str
     elapsed_s: Elapsed
@@ -130,6 +140,8 @@ class Progress(Message, frozen=True):
     quality: bytes
     lost_samples: Count
     """Since the last report."""
+    taken_at: float | None = None
+    """The Unix time of the newest sample, where the source runs in real time."""
 
 
 class TraceMessage(Message, frozen=True):
@@ -148,10 +160,12 @@ class WindowMessage(Message, frozen=True):
     window_samples: Count
     quality: bytes
     new: Count = 0
+    correction_s: Elapsed = 0.0
+    taken_at: float | None = None
 
     @property
     def elapsed_s(self) -> float:
-        return self.segment_start_s + self.end / self.rate_hz
+        return self.segment_start_s + self.end / self.rate_hz + self.correction_s
 
 
 class SeizureMessage(Message, frozen=True):

@@ -18,7 +18,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from preictal.alarms import events
-from preictal.alarms.journal.database import Journal
+from preictal.alarms.journal.writer import Journal
 from preictal.alarms.messages import AnyRequest, FetchRequest, Reply
 from preictal.alarms.security.access import AccessControl
 from preictal.config.monitor import SecuritySettings

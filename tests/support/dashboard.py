@@ -12,7 +12,7 @@ import zmq
 
 from preictal.alarms import events, messages
 from preictal.alarms.client import LocalMonitor
-from preictal.alarms.journal.database import Journal
+from preictal.alarms.journal.writer import Journal
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import address
 from preictal.dashboard.server import serve

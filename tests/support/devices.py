@@ -58,13 +58,16 @@ class Script:
             extras = (None if each is None else each[rows] for each in (stamps_s, missing))
             self.arrivals.append((times_s[rows[0]], Batch(data[:, rows], *extras)))
 
-    def read_all(self):
+    def read_all(self, stall=None):
+        """`stall` is from when until when this process stands still."""
         chunks = []
         while self.arrivals:
+            if stall and self.now_s >= stall[0] - 1e-6:
+                self.now_s, stall = stall[1], None
             chunks += self.source.read(0.1)
         return chunks
 
-    def connect(self):
+    def connect(self, identity):
         return self.description
 
     def pull(self, timeout_s):

@@ -6,6 +6,7 @@ monitor needs in order to store an alarm.
 
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -38,7 +39,8 @@ class Cursors:
         wanted = {name: self.delivered.get(name, first_seq - 1) for name in names}
         if wanted != self.delivered:
             self.delivered = wanted
-            self._save()
+            with suppress(OSError, InputError):  # On a full disk the next `advance` saves them.
+                self._save()
 
     def advance(self, name: str, seq: int) -> None:
         with self._lock:

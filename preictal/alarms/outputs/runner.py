@@ -33,7 +33,10 @@ def run_outputs(
     """
     endpoint, keys, state_dir = monitor
     outputs = make_outputs(settings, _identity(state_dir))
-    with JournalReader(state_dir) as journal, Subscriber(endpoint, keys) as subscriber:
+    with (
+        JournalReader(state_dir, required=False) as journal,
+        Subscriber(endpoint, keys) as subscriber,
+    ):
         cursors = Cursors(state_dir)
         cursors.enrol(outputs, journal.first_seq())
         state = MonitorState(journal.first_seq())

@@ -1,7 +1,10 @@
 """Who may connect: anyone on this machine, or the holders of listed CURVE keys."""
 
+import threading
+
 import zmq
 from msgspec import Struct
+from zmq.utils import z85
 
 from preictal.alarms.endpoints import is_loopback, parse_endpoint
 from preictal.alarms.security.keyfiles import new_pair, read_pair, read_public
@@ -74,11 +77,12 @@ class AccessControl:
         self.own_keys = Keys(*new_pair(), server=public)
         admitted = [public, self.own_keys.public, *map(read_public, settings.clients)]
 
-        # Imported here because it loads asyncio, which a monitor without keys does not need.
-        from zmq.auth.thread import ThreadAuthenticator
-
-        self._authenticator = ThreadAuthenticator(context)
-        self._authenticator.configure_curve_callback("*", _Listed(admitted))
+        self._closing = threading.Event()
+        requests = context.socket(zmq.REP)
+        requests.bind("inproc://zeromq.zap.01")
+        self._authenticator = threading.Thread(
+            target=self._authenticate, args=(requests, set(map(z85.decode, admitted))), daemon=True
+        )
         self._authenticator.start()
 
     def bind(self, socket: zmq.Socket, endpoint: str) -> int:
@@ -114,14 +118,14 @@ class AccessControl:
         for socket in self._guarded:
             socket.close()
         if self.own_keys is not None:
-            self._authenticator.stop()
+            self._closing.set()
+            self._authenticator.join()
 
-
-class _Listed:
-    """Answers pyzmq's question of whether a client's key is admitted."""
-
-    def __init__(self, keys: list[str]) -> None:
-        self._keys = frozenset(key.encode() for key in keys)
-
-    def callback(self, domain: str, key: bytes) -> bool:
-        return key in self._keys
+    def _authenticate(self, requests: zmq.Socket, admitted: set[bytes]) -> None:
+        """Answers ZeroMQ's ZAP requests. pyzmq's thread needs an event loop that Windows lacks."""
+        with requests:
+            while not self._closing.is_set():
+                if requests.poll(100):
+                    version, number, _, _, _, mechanism, *keys = requests.recv_multipart()
+                    code = b"200" if mechanism == b"CURVE" and keys[0] in admitted else b"400"
+                    requests.send_multipart([version, number, code, b"", b"", b""])

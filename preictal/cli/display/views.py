@@ -11,6 +11,7 @@ from typing import Self
 from preictal.alarms.events import AnyEvent, Score, Status, encode_event
 from preictal.alarms.text import describe
 from preictal.cli.options import note
+from preictal.platforms import host
 
 _BACKED_UP = 500
 _FULL = 20_000
@@ -66,8 +67,8 @@ class View:
             except OSError as error:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 # As with `| head`: the reader has seen enough. A full disk stops no monitor.
-                if isinstance(error, BrokenPipeError):
-                    os.kill(os.getpid(), signal.SIGINT)
+                if host.is_closed_pipe(error):
+                    signal.raise_signal(signal.SIGINT)
         with suppress(OSError):
             self.close()
 

@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -62,6 +63,10 @@ class _LeanCache(FunctionCache):
             # A damaged file, or a Numba that has changed: forget the entry and compile afresh.
             self.flush()
             return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # On a full disk the kernel still runs.
+            super().save_overload(sig, data)
 
 
 @cache

@@ -15,6 +15,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from preictal.platforms import host
 from preictal.recordings.formats.edf.header import (
     BDF_MAGIC,
     COUNT_FIELD,
@@ -39,6 +40,7 @@ _SEARCH_RECORDS = 60
 class BdfLayout:
     labels: tuple[str, ...]
     rate_hz: float
+    per_record: int
     rail_uv: float | None
     range_uv: int
     simulated: bool
@@ -50,11 +52,11 @@ def range_for(peak_uv: float) -> int:
 
 
 @lru_cache(maxsize=16)
-def record_shape(rate_hz: float) -> tuple[int, int]:
-    """The samples and microseconds of a data record of at most a second that best give the rate."""
+def record_samples(rate_hz: float) -> int:
+    """The size of a data record, at most a second long, whose microseconds best give the rate."""
     most = max(1, math.floor(rate_hz))
     shapes = [(n, round(n * 1e6 / rate_hz)) for n in range(most, most // 2, -1)]
-    return min(shapes, key=lambda shape: round(abs(shape[0] * 1e6 / shape[1] / rate_hz - 1), 12))
+    return min(shapes, key=lambda shape: round(abs(shape[0] * 1e6 / shape[1] / rate_hz - 1), 12))[0]
 
 
 class BdfFile:
@@ -63,7 +65,8 @@ class BdfFile:
     def __init__(self, folder: Path, start: datetime, layout: BdfLayout, first: Signal) -> None:
         """Create the file with its first data record."""
         self.start, self.layout = start, layout
-        self.per_record, self._record_us = record_shape(layout.rate_hz)
+        self.per_record = layout.per_record
+        self._record_us = round(layout.per_record * 1e6 / layout.rate_hz)
         self._header_bytes = 256 * (len(layout.labels) + 2)
         self._record_bytes = 3 * self.per_record * len(layout.labels) + _ANNOTATION_BYTES
         self._records = 0
@@ -200,6 +203,7 @@ def _create(folder: Path, stem: str, content: bytes) -> Path:
         try:
             if not path.exists():
                 partial.write_bytes(content)
-                return partial.rename(path)
+                host.replace(partial, path)
+                return path
         finally:
             partial.unlink(missing_ok=True)

@@ -15,14 +15,16 @@ class AcquisitionLink:
         self.signal_s = max(0.0, self.window_s)
         self.store = PieceStore()
         self.credit_owed = 0
-        self.unwritten: list[wire.Annotation] = []
+        self.unwritten = [wire.Annotation(bed.stream, *each) for each in bed.state.annotations]
         """Annotations that the recorder has not confirmed. A new process gets them again."""
         self.unsent = 0
         """How many of those, at the end, the current process has not been sent."""
 
     def resume(self) -> wire.Resume:
         signal_s = max(self.signal_s, self.bed.clock_s) if self.bed.live else self.signal_s
-        return wire.Resume(self.bed.state.start, self.window_s, signal_s, self.seizures)
+        return wire.Resume(
+            self.bed.state.start, self.window_s, signal_s, self.seizures, self.bed.device
+        )
 
     def annotate(self, event: AnyEvent) -> None:
         """Keep the annotation that belongs to an event, if there is one."""
@@ -40,10 +42,19 @@ class AcquisitionLink:
                 return
         self.unwritten.append(note)
         self.unsent += 1
+        self._remember()
 
     def confirm(self, note: wire.Annotation) -> None:
         if note in self.unwritten[: len(self.unwritten) - self.unsent]:
             self.unwritten.remove(note)
+            self._remember()
+
+    def _remember(self) -> None:
+        self.bed.state.annotations = [
+            (note.onset_s, note.duration_s, note.text)
+            for note in self.unwritten
+            if not note.text.startswith("fault")
+        ]
 
     def take_messages(self, grant_credit: bool) -> list[wire.Message]:
         """What is due to be sent to a ready acquisition process."""

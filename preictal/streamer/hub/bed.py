@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from preictal.alarms import events
 from preictal.alarms.events import Alarm, Health, Risk
+from preictal.alarms.journal.coverage import STOPPED
 from preictal.detectors.policy import open_until_s
 from preictal.signal.types import Quality
 from preictal.streamer import wire
@@ -42,6 +43,11 @@ class Bed:
         self._next_seq, self._emit = next_seq, emit
         self.clock_s = max(0.0, state.window_s)
         self.lag_s, self.waiting = 0.0, False
+        self.signal_lag_s = 0.0
+        """How old the newest sample was when it came."""
+        self._real_time = False
+        """Whether elapsed time is known to keep pace with the wall clock."""
+        self._voted_before_outage = False
         self.skipped_windows = self.lost_samples = 0
         self.opened = self.ended = self._ran_out = False
         self.problems: dict[str, tuple[str, Health]] = {}
@@ -54,6 +60,10 @@ class Bed:
         """`idle`: no window is waiting, so the signal's time is also that of the results."""
         self.opened, self._heard_at = True, now
         self.lost_samples += progress.lost_samples
+        self._real_time = progress.taken_at is not None
+        self.signal_lag_s = max(0.0, now - (progress.taken_at or now))
+        self.lag_s = max(self.lag_s, self.signal_lag_s)
+        self._voted_before_outage |= self.live and "source" in self.problems
         self.set_problem("source", None)
         if self.live or idle:
             self._advance(progress.elapsed_s)
@@ -72,6 +82,7 @@ class Bed:
         elapsed_s, model = window.elapsed_s, self.plan.model
         self._advance(elapsed_s)
         self.state.window_s, self._vote = elapsed_s, vote
+        self._voted_before_outage &= self._heard_at is None
         self.set_problem("features", None)
         if not self.live:
             self._set_quality(window.channels, window.quality)
@@ -115,14 +126,53 @@ class Bed:
         self.ended = self._ran_out = self.state.finished = True
 
     def on_acquisition_lost(self) -> None:
-        self._heard_at = None
+        self._heard_at, self.signal_lag_s, self._voted_before_outage = None, 0.0, self.live
+
+    @property
+    def device(self) -> str:
+        """The identity of the bed's own device, if it is known."""
+        address, identity = self.state.device or ("", "")
+        return identity if address == self.plan.spec.source else ""
+
+    def catch_up(self, now: float) -> None:
+        """Move elapsed time on to where the wall clock puts it."""
+        self._advance((now - self.state.start.timestamp()) * self.plan.spec.speed)
+
+    def on_clock_set(self, step_s: float) -> None:
+        """Elapsed time runs on as it was, and the times of day follow the clock."""
+        if self.live:
+            self.state.start += timedelta(seconds=step_s)
+        self.state.muted_until += step_s if self.state.muted_until else 0.0
+        self.forgive(step_s)
+
+    def report_past(self, name: str, cause: str, since: float) -> None:
+        """A fault that began at the Unix time `since`, when nobody could tell of it."""
+        self.problems[name] = (cause, "fault")
+        since_s = since - self.state.start.timestamp() if self.plan.spec.speed == 1 else None
+        self.emit(events.Fault, since_s, id=name, cause=cause)
+
+    def why_unwatched(self, starting: str | None) -> str | None:
+        """None while usable EEG arrives and any model votes on it."""
+        if self.ended:
+            return STOPPED
+        if faults := [cause for cause, health in self.problems.values() if health == "fault"]:
+            return faults[0]
+        if starting or self._heard_at is None:
+            return "the monitor was starting"
+        return self._why_unknown() if self.plan.model else None
+
+    def watched_until(self, now: float) -> float:
+        """Silence takes a while to become a fault, and nobody watched in that while."""
+        return min(now, self._heard_at or now) if "source" in self.problems else now
 
     def tick(self, now: float) -> None:
         if not self.live or self.ended:
             return
+        if self._real_time:
+            self.catch_up(now)
         if self._heard_at is None or now - self._heard_at > NO_DATA_S:
             # With no samples to count, the wall clock moves time on, so that an alarm can expire.
-            self._advance((now - self.state.start.timestamp()) * self.plan.spec.speed)
+            self.catch_up(now)
             if self._heard_at is not None and "source" not in self.problems:
                 self.set_problem("source", f"no samples are coming from {self.plan.spec.source}")
         if self.lag_s > STALE_S and self._vote is not None:
@@ -260,7 +310,7 @@ class Bed:
         if self.lag_s > STALE_S:
             return "catching up"
         overdue = self.clock_s - self.state.window_s > model.hop_s + 1 and not self.waiting
-        if self._vote is None or overdue:
+        if self._vote is None or overdue or self._voted_before_outage:
             return "collecting the first window"
         return "collecting votes" if self._vote.share is None else None
 

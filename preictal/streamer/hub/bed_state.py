@@ -38,6 +38,10 @@ class BedState(Struct, kw_only=True):
     muted_until: float = 0.0
     """Unix time, as is `saved_at`."""
     saved_at: float = 0.0
+    device: tuple[str, str] | None = None
+    """A source's address and its device's identity, until the monitor is stopped in order."""
+    annotations: list[tuple[float, float, str]] = []
+    """Marks and alarms that the recorder has yet to confirm: onset, duration and text."""
     finished: bool = False
     """A recording was played to its end, or stopped by the user."""
 
@@ -70,7 +74,9 @@ def restore_state(
     standing = old.alarm is not None and elapsed_s < old.alarm.due_until_s
     if standing or 0 <= now.timestamp() - old.saved_at < _RECENT_S:
         return old, None
-    fresh.muted_until = old.muted_until
+    fresh.muted_until, fresh.device = old.muted_until, old.device
+    passed_s = now.timestamp() - old.start.timestamp()
+    fresh.annotations = [(at_s - passed_s, for_s, text) for at_s, for_s, text in old.annotations]
     fresh.model, fresh.history = old.model, old.history
     fresh.history_s = old.history_s + max(elapsed_s, old.window_s)
     return fresh, old.alarm

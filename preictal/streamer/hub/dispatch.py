@@ -103,6 +103,7 @@ class Dispatcher:
         self._advance_all()
 
     def add(self, stream: str, message: Ordered, pieces: Pieces, now: float) -> None:
+        """`now` is when a live window's last sample was taken, where that is known."""
         queue = self._queues[stream]
         queue.numbered += 1
         item = _Item(message, queue.numbered, now)
@@ -162,7 +163,8 @@ class Dispatcher:
                     if late and not item.voting and (item.unsent or not self._detector):
                         self._skip(queue, item)
                 self._advance(queue)
-            queue.bed.lag_s = now - queue.items[0].arrived_at if queue.items else 0.0
+            waited_s = now - queue.items[0].arrived_at if queue.items else 0.0
+            queue.bed.lag_s = max(waited_s, queue.bed.signal_lag_s)
             queue.bed.waiting = bool(queue.items)
 
     def _advance_all(self) -> None:

@@ -3,6 +3,7 @@
 It computes nothing and calls no driver, so that it is still there to report whatever else fails.
 """
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -13,15 +14,17 @@ import msgspec
 import zmq
 
 from preictal.alarms.events import AnyEvent, Clear, Status
-from preictal.alarms.journal.database import Journal
+from preictal.alarms.journal.writer import Journal
 from preictal.alarms.outputs.cursors import Cursors
 from preictal.config import Config
 from preictal.errors import InputError
+from preictal.platforms import host
 from preictal.streamer import wire
 from preictal.streamer.hub import control
 from preictal.streamer.hub.acquisition_link import AcquisitionLink
 from preictal.streamer.hub.bed import Bed
 from preictal.streamer.hub.bed_state import restore_state
+from preictal.streamer.hub.bedside import Bedside
 from preictal.streamer.hub.dispatch import WINDOWS_AHEAD, Dispatcher
 from preictal.streamer.hub.node_health import NodeHealth
 from preictal.streamer.hub.node_registry import Node
@@ -57,6 +60,9 @@ class Hub:
         self.health = NodeHealth(config, beds, sockets, str(state_dir), self._on_lost, self._began)
         self._registry = self.health.registry
         self._dispatcher = Dispatcher(beds, self.health.local_workers, self._send)
+        self.bedside = Bedside(config, beds, journal, observer.note)
+        self._cut_off = {bed for bed in beds if bed.device}
+        """Beds whose last monitor did not end in order. They wait for their own device."""
         self._shown: dict[Bed, tuple[float, object]] = {}
         self._state_dir = state_dir
         self._delivered: dict[str, int] = {}
@@ -72,6 +78,7 @@ class Hub:
             self._settle()
             wait_s = self._ticked_at + _TICK_S - time.monotonic()
             ready = dict(poller.poll(max(1, round(1000 * wait_s))))
+            self._look_at_clock()
             now = time.monotonic()
             if sockets.nodes in ready:
                 for node, message, frames in self._registry.receive(now):
@@ -91,8 +98,28 @@ class Hub:
         for bed in self.beds.values():
             bed.state.finished |= by_user and not bed.live
             bed.opened = bed.ended = True
+            bed.state.device = None
         self._touched.update(self.beds.values())
-        self._settle()
+        self._settle(last=True)
+
+    def abandon(self) -> None:
+        """A refusal ends the monitor. The account must not take that for a crash."""
+        for bed in self.beds.values():
+            bed.ended, bed.state.device = True, None
+            if bed.live:
+                self._publisher.save(bed)
+        self._publisher.add_spans(self.bedside.account(self.health.starting))
+        self._publisher.flush(time.time(), last=True)
+
+    def unstored(self) -> list[str]:
+        """What a full or failing disk has not taken, in words."""
+        lines = list(filter(None, [self._publisher.unstored()]))
+        for bed in self.beds.values():
+            if "recorder" in bed.problems:
+                waiting = len(bed.state.annotations)
+                marks = f"; {waiting} marks and alarms are not among its files yet" * bool(waiting)
+                lines.append(f"{bed.stream}: {bed.problems['recorder'][0]}{marks}.")
+        return lines
 
     def _open_bed(self, plan: BedPlan) -> Bed:
         stream = plan.spec.stream
@@ -167,10 +194,16 @@ class Hub:
                 if (pieces := link.store.add(message, frames[0])) is None:
                     return False
                 link.window_s = message.elapsed_s
-                self._dispatcher.add(bed.stream, message, pieces, now)
+                age_s = max(0.0, time.time() - (self._taken_at(message) or math.inf))
+                if age_s > self._config.monitor.max_lag_s and bed.plan.model:
+                    bed.skipped_windows += 1
+                else:
+                    bed.lag_s = max(bed.lag_s, age_s)
+                    self._dispatcher.add(bed.stream, message, pieces, now - age_s)
                 self._sockets.publish_window(message, pieces)
             case wire.Progress():
                 link.signal_s = message.elapsed_s
+                message = msgspec.structs.replace(message, taken_at=self._taken_at(message))
                 bed.on_progress(message, time.time(), self._dispatcher.is_idle(bed.stream))
             case wire.Problem() if bed.live or message.id == "recorder":
                 bed.set_problem(message.id, message.cause, message.health)
@@ -182,6 +215,12 @@ class Hub:
                 for warning in () if bed.opened else message.warnings:
                     self._observer.note(f"warning: {warning}")
                 bed.opened = True
+            case wire.Connected():
+                if message.device != bed.device:
+                    bed.state.device = (bed.plan.spec.source, message.device)
+                    self._publisher.save(bed)
+                for warning in () if bed.opened else message.warnings:
+                    self._observer.note(f"warning: {warning}")
             case wire.Annotation():
                 link.confirm(message)
             case wire.Refusal():
@@ -190,10 +229,14 @@ class Hub:
                 return False
         return True
 
+    def _taken_at(self, message: wire.WindowMessage | wire.Progress) -> float | None:
+        """Another host's clock cannot be compared with this one's."""
+        return None if "acquisition" in self._config.monitor.remote else message.taken_at
+
     def _on_refusal(self, bed: Bed, cause: str) -> None:
         """It ends a monitor that never got going. Otherwise it is one bed's fault."""
         alone = len(self.beds) == 1
-        if alone and not (bed.live and (bed.opened or bed.state.alarm)):
+        if alone and not (bed.live and (bed.opened or bed.state.alarm or bed in self._cut_off)):
             raise InputError(cause)
         bed.set_problem("source", cause)
         if not bed.live and not bed.ended:
@@ -219,36 +262,46 @@ class Hub:
 
     def _serve_request(self) -> None:
         *envelope, body = self._sockets.control.recv_multipart()
+        self._look_at_clock()
         self._publisher.flush(time.time())  # A fetch must find everything that came before it.
         reply = control.answer(body, self.beds, self._journal, time.time())
         self._settle()
         self._sockets.control.send_multipart([*envelope, msgspec.json.encode(reply)])
 
+    def _look_at_clock(self) -> None:
+        """If the hub was held up, the silence in that time is not the others'."""
+        if (missed_s := self.bedside.look_at_clock()) > _STALL_S:
+            self.health.forgive(missed_s)
+            for bed in self.beds.values():
+                bed.forgive(missed_s)
+            self._touched.update(self.beds.values())
+
     def _tick(self, now: float) -> None:
-        stalled_s, self._ticked_at = now - self._ticked_at, now
-        if stalled_s > _STALL_S:
-            self.health.forgive(stalled_s)
+        self._look_at_clock()
+        self._ticked_at = now
+        self.bedside.tick()
         self.health.tick(now)
         self._dispatcher.tick(now, self._config.monitor.max_lag_s)
         for bed in self.beds.values():
-            if stalled_s > _STALL_S:
-                bed.forgive(stalled_s)
             bed.tick(time.time())
             bed.set_problem("journal", self._publisher.trouble, "degraded")
+        self._publisher.add_spans(self.bedside.account(self.health.starting))
         self._touched.update(self.beds.values())
         if now - self._beaten_at >= 2 * wire.BEAT_S:
             self._beaten_at, beat = now, wire.Beat(self._sockets.wants(b"trace"))
             for node in self._registry.nodes.values():
                 self._registry.send(node, beat)
             self._read_deliveries()
+            host.tell_service_manager("WATCHDOG=1")
 
     def _read_deliveries(self) -> None:
         if self._config.outputs.names:
             with suppress(InputError, OSError):
                 self._delivered = Cursors(self._state_dir).delivered
 
-    def _settle(self) -> None:
+    def _settle(self, last: bool = False) -> None:
         """Send what the last steps have made due: events, statuses, credit and annotations."""
+        self._look_at_clock()
         now, wall = time.monotonic(), time.time()
         finished = self._dispatcher.finished_windows
         for stream, count in finished.items():
@@ -264,7 +317,9 @@ class Hub:
                     self._registry.send(node, message)
             if bed.live or bed.opened or now - self._began > _OPENING_S:
                 self._show_status(bed, starting, now, wall)
-        self._publisher.flush(wall)
+        if last:
+            self._publisher.add_spans(self.bedside.account(self.health.starting))
+        self._publisher.flush(wall, last)
 
     def _show_status(self, bed: Bed, starting: str | None, now: float, wall: float) -> None:
         bed.waiting = not self._dispatcher.is_idle(bed.stream)
@@ -283,4 +338,5 @@ class Hub:
                 control_port=self._sockets.control_port,
                 signal_port=self._sockets.signal_port,
                 outputs=self._delivered,
+                keeps_awake=self.bedside.keeps_awake,
             )

@@ -1,5 +1,6 @@
 """The processes of one monitor: admitting them, noticing their loss, and naming it as a fault."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -132,7 +133,7 @@ class NodeHealth:
 
     def forgive(self, stalled_s: float) -> None:
         for node in self.registry.nodes.values():
-            node.heard_at += stalled_s
+            node.heard_at = min(node.heard_at + stalled_s, time.monotonic())
 
     def _give_up(self, name: str, cause: str) -> None:
         if node := self.registry.nodes.get(name):

@@ -1,12 +1,15 @@
 """The way of every event: into the journal first, then to subscribers."""
 
-from collections import deque
+import time
+from collections.abc import Iterable
 from typing import Protocol
 
 import msgspec
 
 from preictal.alarms.events import AnyEvent, Score, Status
-from preictal.alarms.journal.database import Journal
+from preictal.alarms.journal.coverage import Span
+from preictal.alarms.journal.writer import Journal
+from preictal.alarms.text import describe
 from preictal.streamer.hub.bed import Bed
 from preictal.streamer.hub.sockets import HubSockets
 
@@ -30,43 +33,60 @@ class Publisher:
     def __init__(self, journal: Journal, sockets: HubSockets, observer: Observer) -> None:
         self._journal, self._sockets, self._observer = journal, sockets, observer
         self._batch: list[AnyEvent] = []
-        self._unstored: deque[AnyEvent] = deque(maxlen=10_000)
+        self._spans: list[Span] = []
         self._changed: set[Bed] = set()
         self._prune_at = self._retry_at = 0.0
         self.trouble: str | None = None
         """Why the journal cannot be written. Events go out all the same: an alarm matters more."""
+        self._lost_scores = 0
 
     def add(self, bed: Bed, event: AnyEvent) -> None:
         self._batch.append(event)
         if not isinstance(event, Status) or event.ended:
-            self._changed.add(bed)
+            self.save(bed)
 
-    def flush(self, now: float) -> None:
-        if not self._batch:
-            return
+    def save(self, bed: Bed) -> None:
+        """Store the bed's state at the next flush."""
+        self._changed.add(bed)
+
+    def add_spans(self, spans: Iterable[Span]) -> None:
+        self._spans += spans
+
+    def flush(self, now: float, last: bool = False) -> None:
         batch, self._batch = self._batch, []
-        self._store(batch, now)
+        notices = any(not isinstance(event, Status | Score) for event in batch)
+        if self.trouble and not (notices or last or time.monotonic() >= self._retry_at):
+            self._lost_scores += sum(isinstance(event, Score) for event in batch)
+        elif self._changed or self._spans or self.trouble:
+            self._store(batch, now)
         for event in batch:
             self._sockets.publish(event)
             self._observer.event(event)
 
+    def unstored(self) -> str | None:
+        """For a monitor that ends while the journal cannot be written."""
+        if not self.trouble:
+            return None
+        fate = "were not stored either"
+        if self._journal.held_is_safe:
+            fate = "wait in its reserve, where `preictal log` reads them, for the next start"
+        title = f"{self.trouble}. {self._lost_scores} scores were not stored. These events {fate}:"
+        return "\n  ".join([title, *map(describe, self._journal.held().events)])
+
     def _store(self, batch: list[AnyEvent], now: float) -> None:
-        notices = [event for event in batch if not isinstance(event, Status | Score)]
-        if not self._changed or (self.trouble and not notices and now < self._retry_at):
-            return
         checkpoints: dict[str, bytes] = {}
-        for bed in self._changed:
+        while self._changed:
+            bed = self._changed.pop()
             bed.state.saved_at = now
             checkpoints |= {bed.stream: msgspec.json.encode(bed.state), **bed.history.unstored}
+            bed.history.unstored.clear()
+        spans, self._spans = self._spans, []
         try:
-            self._journal.append([*self._unstored, *batch], checkpoints)
+            self._journal.store(batch, checkpoints, spans)
         except OSError as error:
-            self._unstored.extend(notices)
-            self.trouble, self._retry_at = self.trouble or str(error), now + _RETRY_S
+            self._lost_scores += sum(isinstance(event, Score) for event in batch)
+            self.trouble, self._retry_at = self.trouble or str(error), time.monotonic() + _RETRY_S
             return
-        self._unstored.clear()
-        while self._changed:
-            self._changed.pop().history.unstored.clear()
         self.trouble = None
         if now >= self._prune_at:
             self._prune_at = now + _PRUNE_EVERY_S

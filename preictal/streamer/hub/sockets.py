@@ -57,7 +57,7 @@ class HubSockets:
     def publish_window(self, header: wire.WindowMessage, pieces: Pieces) -> None:
         if self.wants(b"window"):
             fields = msgspec.structs.asdict(header)
-            del fields["new"]
+            del fields["new"], fields["correction_s"], fields["taken_at"]
             fields.update(schema=1, elapsed_s=header.elapsed_s, quality=list(header.quality))
             self.signal.send_multipart(
                 [b"window", msgspec.json.encode(fields), whole(header, pieces)], copy=False

@@ -1,6 +1,5 @@
 """The program that every child process runs: join the hub, then play one role."""
 
-import ctypes
 import os
 import signal
 import sys
@@ -14,6 +13,7 @@ from typing import Any
 import msgspec
 
 from preictal.errors import InputError
+from preictal.platforms import host
 from preictal.streamer import wire
 from preictal.streamer.nodes.hub_link import HubLink, NodeLaunch
 
@@ -25,7 +25,6 @@ ROLES = {
     "outputs": "services:run_outputs",
 }
 _GRACE_S = 1.3
-_PR_SET_PDEATHSIG = 1
 
 
 def main() -> None:
@@ -66,13 +65,11 @@ def _play(link: HubLink, setup: wire.Setup, model_files: Sequence[Any]) -> None:
 
 def _end_with_parent(stop: threading.Event) -> None:
     """Standard input closes when the parent ends, however it ends."""
-    if sys.platform == "linux":
-        # A suspended child could not notice, so have the kernel wake it.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGCONT)
+    host.wake_when_orphaned()
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
 
     def watch() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        host.wait_for_close(sys.stdin.fileno())
         stop.set()
         time.sleep(_GRACE_S)
         os._exit(0)

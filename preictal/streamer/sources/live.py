@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from preictal.config.source import SourceSettings
-from preictal.signal.gaps import GapFinder, Run
+from preictal.signal.gaps import Run
 from preictal.signal.inputs import check_rate, select_eeg
 from preictal.signal.types import Chunk, Signal
 from preictal.streamer.sources.drivers.device import (
@@ -14,13 +14,14 @@ from preictal.streamer.sources.drivers.device import (
     Device,
     DeviceInfo,
     SourceFault,
+    check_same_device,
     check_unchanged,
 )
 from preictal.streamer.sources.segments import Segmenter
-from preictal.streamer.sources.watchdogs import FreezeWatch, RateWatch, SilenceWatch
+from preictal.streamer.sources.timing import SampleClock
+from preictal.streamer.sources.watchdogs import FreezeWatch, RateWatch, SilenceWatch, StampWatch
 
 _LOOK_S = 0.05
-_LEAST_GAP_BY_ARRIVAL_S = 0.5
 _RATE_CHECKS = ((2.0, 0.1), (20.0, 0.02))  # span and tolerance: a quick one, and one for 250 or 256
 
 
@@ -40,15 +41,22 @@ class LiveSource:
         """Samples known to be lost so far, over all openings."""
         self._name, self._device, self._settings = name, device, settings
         self._clock, self._speed, self._monotonic = clock, speed, monotonic
-        self._description: DeviceInfo | None = None
-        self._anchored = False
+        self.info: DeviceInfo | None = None
+        self.identity = ""
+        """Of the bed's own device, once it is known. No other is taken after that."""
+        self._stamps_refused = False
         self._suspect: int | None = None
         """The watch that raised the last fault. Nothing is passed on until it is content again."""
+
+    @property
+    def real_time(self) -> bool:
+        """Whether the open source keeps pace with the wall clock."""
+        return self._timing.real_time
 
     def open(self) -> None:
         """Connect and validate, or raise InputError. Each opening starts a new segment."""
         try:
-            self._begin(self._device.connect())
+            self._begin(self._device.connect(self.identity))
         except BaseException:
             self._device.disconnect()
             raise
@@ -71,7 +79,8 @@ class LiveSource:
         self._device.disconnect()
 
     def _begin(self, new: DeviceInfo) -> None:
-        name, old, rate_hz = self._name, self._description, new.rate_hz
+        name, old, rate_hz = self._name, self.info, new.rate_hz
+        check_same_device(name, self.identity, new.identity)
         if old is not None:
             check_unchanged(name, old, new)
         check_rate(name, rate_hz)
@@ -81,17 +90,17 @@ class LiveSource:
         self._segmenter.interrupt()
         same_replay = old is not None and new.replay_id and new.replay_id == old.replay_id
         if not same_replay or self._suspect is not None:
-            self._anchored = False
-            self._stamps = GapFinder(rate_hz, exact=new.replay_id is not None)
-            self._arrivals = GapFinder(rate_hz, _LEAST_GAP_BY_ARRIVAL_S)
-        # A virtual device at speed keeps time only as well as the machine lets it.
-        self._real_time = (new.replay_speed or self._speed) == 1
+            self._timing = SampleClock(new, self._segmenter, self._clock, self._speed)
         self._silence = SilenceWatch(name, self._monotonic())
-        self._watches: list[FreezeWatch | RateWatch] = [FreezeWatch(name, rate_hz, new.rail_uv)]
-        if self._real_time:
+        self.info, self.identity = new, new.identity or self.identity
+        self._stamp_watch = StampWatch(name, rate_hz, self._stamps_refused)
+        self._watch_afresh(new)
+
+    def _watch_afresh(self, info: DeviceInfo) -> None:
+        name, rate_hz = self._name, info.rate_hz
+        self._watches: list[FreezeWatch | RateWatch] = [FreezeWatch(name, rate_hz, info.rail_uv)]
+        if self.real_time:
             self._watches += [RateWatch(name, rate_hz, *check) for check in _RATE_CHECKS]
-        self._description, self._rate_hz = new, rate_hz
-        self._stamp_scale = new.replay_speed or 1.0
 
     def _take(self, batch: Batch, now_s: float) -> list[Chunk]:
         data = self._eeg.microvolts(batch.data)
@@ -102,19 +111,22 @@ class LiveSource:
             self._silence.nothing(now_s, repeats=True)
             return []
         self._silence.heard(now_s)
-        placed = run
-        if batch.stamps_s is not None:
-            placed = self._stamps.push(run, batch.stamps_s * self._stamp_scale)
-        elif self._real_time:
-            # By the monitor's clock, which unlike the monotonic one runs on while a laptop sleeps.
-            placed = self._arrivals.push(run, np.full(len(run), self._clock()))
+        assert self.info is not None
+        if batch.stamps_s is not None and self.real_time and not self.info.replay_id:
+            self._stamps_refused = True  # Unless the watch returns.
+            believed, self._stamps_refused = self._stamp_watch.push(batch.stamps_s), False
+            if not believed:
+                return []
+        placed = self._timing.find_gaps(run, batch.stamps_s)
         lost = float(placed.missing.sum())
         self.lost_samples += round(lost)
+        if batch.stamps_s is not None:
+            lost = self._timing.stamped_loss  # Gaps by arrival would cover up too slow a rate.
+        if self._timing.catching_up:
+            self._watch_afresh(self.info)  # A backlog is no wrong rate.
         if not self._trusted(run.data, lost, now_s) or not len(placed):
             return []
-        if not self._anchored:
-            self._segmenter.interrupt(self._clock() - (len(placed) + lost) / self._rate_hz)
-            self._anchored = True
+        self._timing.advance(placed)
         return self._segmenter.push(placed)
 
     def _trusted(self, data: Signal, lost: float, now_s: float) -> bool:

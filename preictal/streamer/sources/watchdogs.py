@@ -1,4 +1,4 @@
-"""Noticing a source that has gone quiet, repeats itself, or runs at the wrong rate.
+"""Noticing a source that has gone quiet, repeats itself, or keeps the wrong time.
 
 Each watch is told the time, reads no clock, and raises SourceFault.
 """
@@ -10,6 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from preictal.arrays import Floats
+from preictal.errors import InputError
 from preictal.signal.types import Signal
 from preictal.streamer.sources.drivers.device import SourceFault
 
@@ -19,6 +21,7 @@ _LONGEST_LOOK_S = 0.3
 _FROZEN_S = 1.5
 _LONGEST_LOOP_S = 2.5
 _RATE_SPANS = 4
+_STAMP_STEPS = 8
 
 
 class SilenceWatch:
@@ -42,6 +45,29 @@ class SilenceWatch:
         raise SourceFault(
             f"no data from {self._name} for {self._limit_s:.0f} s. Check its power and connection."
         )
+
+
+class StampWatch:
+    """Stamps in milliseconds would put a gap before every sample. This one raises InputError."""
+
+    def __init__(self, name: str, rate_hz: float, suspect: bool) -> None:
+        self._name, self._rate_hz, self._suspect = name, rate_hz, suspect
+        self._last_s = math.nan
+        self._far: deque[bool] = deque(maxlen=_STAMP_STEPS)
+
+    def push(self, stamps_s: Floats) -> bool:
+        """Whether the samples may be used. After a refusal, the stamps must first prove sound."""
+        least_s = 100 / self._rate_hz
+        step_s, self._last_s = stamps_s[-1] - self._last_s, float(stamps_s[-1])
+        self._far.append(step_s > least_s * len(stamps_s))
+        within = len(stamps_s) >= _STAMP_STEPS and (np.diff(stamps_s) > least_s).all()
+        if within or sum(self._far) == _STAMP_STEPS or self._last_s > 1e12:
+            raise InputError(
+                f"the time stamps of {self._name} are not in seconds; they look like "
+                "milliseconds. Have its program stamp samples with LSL's local_clock()."
+            )
+        self._suspect &= len(self._far) < _STAMP_STEPS or sum(self._far) > _STAMP_STEPS / 2
+        return not self._suspect
 
 
 class FreezeWatch:

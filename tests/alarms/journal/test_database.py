@@ -9,8 +9,9 @@ import pytest
 
 from preictal import InputError
 from preictal.alarms.events import NOTICES
-from preictal.alarms.journal import database as journal_module
-from preictal.alarms.journal.database import Journal, JournalReader
+from preictal.alarms.journal import writer as journal_module
+from preictal.alarms.journal.database import JournalReader
+from preictal.alarms.journal.writer import Journal
 from preictal.alarms.outputs.cursors import Cursors
 from tests.support.alarms import START, make
 
@@ -76,7 +77,7 @@ def test_a_kill_loses_no_event_and_repeats_no_seq(tmp_path):
     script = """if True:
         import sys, time
         from preictal.alarms.events import Mute
-        from preictal.alarms.journal.database import Journal
+        from preictal.alarms.journal.writer import Journal
         journal = Journal(sys.argv[1], 90)
         event = Mute(stream="bed", seq=journal.next_seq(), time="", elapsed_s=0, duration_s=1)
         journal.append([event], {"bed": b"state"})

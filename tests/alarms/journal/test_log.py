@@ -7,9 +7,9 @@ import pytest
 
 from preictal import InputError
 from preictal.alarms.events import NOTICES
-from preictal.alarms.journal.database import Journal
 from preictal.alarms.journal.explain import explain
 from preictal.alarms.journal.history import journal_now, write_csv
+from preictal.alarms.journal.writer import Journal
 from preictal.alarms.text import describe
 from preictal.times import duration_option, moment_option
 from tests.support.alarms import START, make

@@ -50,7 +50,10 @@ def command(
     )
     section(
         "\nLSL streams",
-        [f"{s} on {s.host}{hint(f'lsl:{s.name}' if s.rate_hz else None)}" for s in streams],
+        [
+            f"{s} on {s.host}, id {s.source_id!r}{hint(f'lsl:{s.name}' if s.rate_hz else None)}"
+            for s in streams
+        ],
         lsl_error or "none",
     )
     section("\nAddresses for --source", [", ".join(ADDRESSES.values())])

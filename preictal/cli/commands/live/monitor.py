@@ -17,26 +17,32 @@ from preictal.cli.options import (
 
 _SOURCES = (
     "A recording, synthetic, cyton:PORT, cyton-daisy:PORT, ganglion[:PORT], brainflow:BOARD, "
-    "lsl or lsl:NAME."
+    "lsl, lsl:NAME or lsl:id=SOURCE_ID."
 )
+SourceOption = Annotated[str | None, typer.Option(metavar="S", help=_SOURCES)]
+ModelOption = Annotated[
+    Path | None, typer.Option(metavar="M", help="Without one, only signal quality is shown.")
+]
+RecordOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the raw EEG here, as BDF+.")
+]
+EndpointOption = Annotated[
+    str | None, typer.Option(metavar="E", help="Where events go out: tcp://127.0.0.1:5570.")
+]
+StateDirOption = Annotated[
+    Path | None, typer.Option(metavar="D", help="Where the journal is kept.")
+]
+NoDashboardOption = Annotated[bool, typer.Option("--no-dashboard", help="Serve no page.")]
 
 
 def command(
-    source: Annotated[str | None, typer.Option(metavar="S", help=_SOURCES)] = None,
-    model: Annotated[
-        Path | None, typer.Option(metavar="M", help="Without one, only signal quality is shown.")
-    ] = None,
+    source: SourceOption = None,
+    model: ModelOption = None,
     speed: SpeedOption = "1",
-    record: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the raw EEG here, as BDF+.")
-    ] = None,
-    endpoint: Annotated[
-        str | None, typer.Option(metavar="E", help="Where events go out: tcp://127.0.0.1:5570.")
-    ] = None,
-    state_dir: Annotated[
-        Path | None, typer.Option(metavar="D", help="Where the journal is kept.")
-    ] = None,
-    no_dashboard: Annotated[bool, typer.Option("--no-dashboard", help="Serve no page.")] = False,
+    record: RecordOption = None,
+    endpoint: EndpointOption = None,
+    state_dir: StateDirOption = None,
+    no_dashboard: NoDashboardOption = False,
     json: JsonOption = False,
     config: ConfigOption = None,
     overrides: SetOption = None,

@@ -3,7 +3,6 @@
 import threading
 import time
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from msgspec import structs
@@ -49,6 +48,10 @@ class Acquisition:
     def run(self) -> None:
         raise NotImplementedError
 
+    def taken_at(self, elapsed_s: float) -> float | None:
+        """The Unix time of a sample, if the source runs in real time."""
+        return None
+
     def receive(self, message: wire.Credit | wire.Annotation) -> None:
         if isinstance(message, wire.Credit):
             self.credit.release(message.windows)
@@ -61,9 +64,7 @@ class Acquisition:
 
     def prepare(self, start: datetime, simulated: bool) -> None:
         if self.bed.record_folder is not None:
-            folder = Path(self.bed.record_folder).expanduser()
-            rotate_s = 60 * self.config.record.rotate_min
-            self.recorder = Recorder(folder, start, rotate_s, simulated, self.bed, self.link.send)
+            self.recorder = Recorder(self.config, self.bed, start, simulated, self.link.send)
         self.prepared.set()
 
     def conditions(self, labels: tuple[str, ...], rate_hz: float) -> Conditions:
@@ -108,6 +109,8 @@ class Acquisition:
             samples=window.data.shape[1],
             window_samples=conditions.window_samples,
             quality=window.quality.tobytes(),
+            correction_s=window.correction_s,
+            taken_at=self.taken_at(window.elapsed_s),
         )
         new, self._sent = lacking(header, self._sent), place_of(header)
         piece = window.data[:, header.samples - new :].astype("<f4", copy=False).tobytes()
@@ -125,7 +128,10 @@ class Acquisition:
         self._reported_at = time.monotonic()
         stream, channels = self.bed.stream, cutter.conditions.channels
         quality = cutter.recent_quality().tobytes()
-        self.link.send(wire.Progress(stream, chunk.end_s, channels, quality, lost_samples))
+        taken_at = self.taken_at(chunk.end_s)
+        self.link.send(
+            wire.Progress(stream, chunk.end_s, channels, quality, lost_samples, taken_at)
+        )
         segment, position = self._traced
         new = cutter.position - (position if segment == chunk.segment_start_s else 0)
         self._traced = (chunk.segment_start_s, cutter.position)
@@ -136,7 +142,7 @@ class Acquisition:
                 stream=stream,
                 channels=channels,
                 rate_hz=rate_hz,
-                end_s=chunk.segment_start_s + cutter.position / rate_hz,
+                end_s=chunk.segment_start_s + chunk.correction_s + cutter.position / rate_hz,
                 data=data.astype("<f4").tobytes(),
             )
             self.link.send(wire.TraceMessage(trace))

@@ -9,6 +9,7 @@ from preictal.errors import InputError
 from preictal.signal.types import Chunk
 from preictal.signal.windows import WindowCutter
 from preictal.streamer import wire
+from preictal.streamer.clock import SystemClock
 from preictal.streamer.nodes.acquisition.base import Acquisition
 from preictal.streamer.sources.drivers.device import SourceFault
 from preictal.streamer.sources.live import LiveSource
@@ -25,8 +26,10 @@ class LiveAcquisition(Acquisition):
 
     def run(self) -> None:
         settings = self.with_bed(self.config.source)
+        self._set_clock()
         try:
             source = make_source(self.bed.source, settings, self._clock, self.bed.speed)
+            self._source, source.identity = source, self.resume.device
             self.prepare(self.resume.start, simulated=self.bed.source == "synthetic")
         except InputError as error:
             return self.refuse(error)
@@ -36,6 +39,8 @@ class LiveAcquisition(Acquisition):
             try:
                 source.open()
                 opened = time.monotonic()
+                warnings = source.info.warnings if source.info else ()
+                self.link.send(wire.Connected(self.bed.stream, source.identity, warnings))
                 self._stream(source)
             except InputError as error:
                 self.refuse(error)
@@ -50,11 +55,17 @@ class LiveAcquisition(Acquisition):
             self.link.stop.wait(retry_s)
             retry_s = min(2 * retry_s, _LAST_RETRY_S)
 
+    def taken_at(self, elapsed_s: float) -> float | None:
+        return time.time() - (self._clock() - elapsed_s) if self._source.real_time else None
+
+    def _set_clock(self) -> None:
+        # A fast replay may have run ahead, so the end of what the hub already has is a floor.
+        self._system = SystemClock()
+        floor_s = max(self.resume.signal_s, self.resume.window_s) / self.bed.speed
+        self._zero_at = min(self.resume.start.timestamp(), self._system.steady() - floor_s)
+
     def _clock(self) -> float:
-        # Not the monotonic clock, which stands still while a laptop sleeps. A device's own clock
-        # may have run ahead, so the end of what the hub already has is a floor.
-        wall_s = (time.time() - self.resume.start.timestamp()) * self.bed.speed
-        return max(wall_s, self.resume.signal_s, self.resume.window_s)
+        return (self._system.steady() - self._zero_at) * self.bed.speed
 
     def _stream(self, source: LiveSource) -> None:
         """Filtering costs the same per call for one sample as for many, so samples gather until
@@ -79,7 +90,8 @@ class LiveAcquisition(Acquisition):
                 self._process(gathered, source)
 
     def _process(self, gathered: list[Chunk], source: LiveSource) -> None:
-        chunk = replace(gathered[0], data=np.concatenate([part.data for part in gathered], axis=1))
+        data = np.concatenate([part.data for part in gathered], axis=1)
+        chunk = replace(gathered[-1], data=data, offset=gathered[0].offset)
         gathered.clear()
         if self._cutter is None:
             self._cutter = WindowCutter(self.conditions(chunk.labels, chunk.rate_hz), self.lead_in)

@@ -15,8 +15,19 @@ from preictal.config.source import SourceSettings
 from preictal.errors import InputError, unknown_name
 from preictal.signal.inputs import Input
 from preictal.streamer.sources.drivers import packet_counters
-from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, SourceFault
-from preictal.streamer.sources.drivers.serial_ports import is_present, ports_found, wait_for_port
+from preictal.streamer.sources.drivers.device import (
+    Batch,
+    DeviceInfo,
+    SourceFault,
+    check_same_device,
+)
+from preictal.streamer.sources.drivers.serial_ports import (
+    cyton_has_daisy,
+    dongle_identity,
+    is_present,
+    ports_found,
+    wait_for_port,
+)
 
 BOARDS = {
     board.name.lower().replace("_board", "").replace("_", "-"): int(board)
@@ -60,6 +71,9 @@ class BoardDevice:
             raise InputError(f"name the dongle's port, as in {self._board}:PORT. {ports_found()}")
         if kind == "ganglion" and not parameters.serial_port:
             self._board = "ganglion-native"  # the computer's own Bluetooth
+        if self._board in ("ganglion", "ganglion-native"):
+            # Unasked, BrainFlow decodes firmware 2 as firmware 3, into plausible nonsense.
+            parameters.other_info = parameters.other_info or "fw:auto"
         if self._board == "synthetic":
             parameters.other_info = secrets.token_hex(4)  # equal parameters share one session
 
@@ -73,7 +87,7 @@ class BoardDevice:
             parameters.master_board = BOARDS[self._format]
         self._session: _Session | None = None
 
-    def connect(self) -> DeviceInfo:
+    def connect(self, identity: str) -> DeviceInfo:
         facts = self._facts()
         self._rows, rate_hz = facts["eeg_channels"], float(facts["sampling_rate"])
         labels = facts.get("eeg_names", "").split(",")
@@ -81,8 +95,12 @@ class BoardDevice:
             labels = [f"CH{number}" for number in range(1, len(self._rows) + 1)]
         numbering, rail_uv = _KNOWN.get(self._format, (None, None))
         self._counter = packet_counters.PacketCounter(numbering) if numbering else None
-        if self._parameters.serial_port:
-            wait_for_port(self._parameters.serial_port, self._timeout_s)
+        found = ""
+        if port := self._parameters.serial_port:
+            wait_for_port(port, self._timeout_s)
+            # Before anything is sent, which would reset another bed's board.
+            check_same_device(self._name, identity, found := dongle_identity(port))
+            self._check_daisy(port)
         session = _Session(BOARDS[self._board], self._parameters)
         try:
             session.prepare_session()
@@ -94,7 +112,8 @@ class BoardDevice:
             ports = f" {ports_found()}" if self._parameters.serial_port else ""
             raise InputError(f"cannot connect to {self._name} ({code}). {advice}{ports}") from error
         self._polled_s = 0.0
-        return DeviceInfo(tuple(Input(label, "uV") for label in labels), rate_hz, rail_uv)
+        inputs = tuple(Input(label, "uV") for label in labels)
+        return DeviceInfo(inputs, rate_hz, rail_uv, identity=found, warnings=self._warnings())
 
     def pull(self, timeout_s: float) -> Batch | None:
         assert self._session is not None
@@ -121,6 +140,30 @@ class BoardDevice:
         if session is not None:
             with suppress(BrainFlowError):
                 session.release_session()
+
+    def _check_daisy(self, port: str) -> None:
+        """The packets look alike, so the wrong choice would mix up the channels unnoticed."""
+        if self._board not in ("cyton", "cyton-daisy"):
+            return
+        fitted = cyton_has_daisy(port)
+        if fitted and self._board == "cyton":
+            raise InputError(f"{self._name} has a Daisy. Use cyton-daisy:{port}, or take it off.")
+        if fitted is False and self._board == "cyton-daisy":
+            raise InputError(f"{self._name} has no Daisy. Use cyton:{port}, or check its pins.")
+
+    def _warnings(self) -> tuple[str, ...]:
+        found, given = [], self._parameters
+        if self._board == "ganglion":
+            found.append(
+                "BrainFlow has deprecated its driver for the Ganglion's dongle. "
+                "--source ganglion uses the computer's own Bluetooth."
+            )
+        if self._board.startswith("ganglion") and not (given.mac_address or given.serial_number):
+            found.append(
+                "any Ganglion in range is taken for this bed's. Name yours in "
+                "source.brainflow.serial_number or source.brainflow.mac_address."
+            )
+        return tuple(found)
 
     def _facts(self) -> dict[str, Any]:
         try:

@@ -23,6 +23,9 @@ class DeviceInfo:
     replay_id: str | None = None
     """Set by our own replay, whose stamps are exact and continue across connections."""
     replay_speed: float | None = None
+    identity: str = ""
+    """What tells this device from another of its kind, in words. Empty if nothing does."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -37,14 +40,22 @@ class Batch:
 
 
 class Device(Protocol):
-    def connect(self) -> DeviceInfo:
-        """Start the stream, or raise InputError."""
+    def connect(self, identity: str) -> DeviceInfo:
+        """Start the stream, or raise InputError. Among several, take the one with `identity`."""
 
     def pull(self, timeout_s: float) -> Batch | None:
         """What has come, as soon as there is any. Raises SourceFault."""
 
     def disconnect(self) -> None:
         """Never raises."""
+
+
+def check_same_device(name: str, known: str, found: str) -> None:
+    if known and found != known:
+        raise InputError(
+            f"{name} is now another device: it had {known}, and has {found or 'no identity'}. It "
+            "may be someone else's. If it is this bed's, stop the monitor and start it again."
+        )
 
 
 def check_unchanged(name: str, before: DeviceInfo, after: DeviceInfo) -> None:

@@ -1,15 +1,22 @@
 """A Lab Streaming Layer inlet."""
 
 import math
+import re
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from preictal.config.source import SourceSettings
 from preictal.errors import InputError
 from preictal.liblsl import load_pylsl
 from preictal.signal.inputs import Input, check_channels, check_rate
-from preictal.streamer.sources.drivers.device import Batch, DeviceInfo, SourceFault
+from preictal.streamer.sources.drivers.device import (
+    Batch,
+    DeviceInfo,
+    SourceFault,
+    check_same_device,
+)
+from preictal.streamer.sources.drivers.packet_counters import MuseStamps
 
 _RESOLVE_S = 1.0  # outlets after the first on a host answer only after half a second
 _GATHER_S = 0.003  # between pulls, or a fast stream would cost a pass for every sample
@@ -24,11 +31,17 @@ class LslStream:
     channels: int
     rate_hz: float
     host: str
+    source_id: str
 
     @classmethod
     def of(cls, info: Any) -> "LslStream":
         return cls(
-            info.name(), info.type(), info.channel_count(), info.nominal_srate(), info.hostname()
+            info.name(),
+            info.type(),
+            info.channel_count(),
+            info.nominal_srate(),
+            info.hostname(),
+            info.source_id(),
         )
 
     def __str__(self) -> str:
@@ -46,12 +59,14 @@ class LslDevice:
         self._inlet: Any = None
         self._pulled_s = 0.0
 
-    def connect(self) -> DeviceInfo:
+    def connect(self, identity: str) -> DeviceInfo:
         self._lsl = lsl = load_pylsl()
-        found = self._resolve()
+        found = self._resolve(identity)
         what = f"the LSL stream {found.name()!r}"
         if found.channel_format() in (lsl.cf_string, 0):
             raise InputError(f"{what} carries text, not numbers. Choose an EEG stream.")
+        if not found.channel_count():
+            raise InputError(f"{what} has no channels. Check its program's settings.")
         check_rate(what, found.nominal_srate())
         check_channels(what, found.channel_count())
         try:
@@ -67,9 +82,11 @@ class LslDevice:
             raise InputError(
                 f"{what} was found but does not answer. Check its program, and any firewall."
             ) from error
-        self._name = found.name()  # never come back to someone else's stream
+        self._title = found.name()
+        is_muse = (found.name(), found.nominal_srate()) == ("Muse", 256)  # as muse-lsl names it
+        self._muse = MuseStamps() if is_muse else None
         self._most = max(1024, 2**17 // found.channel_count())
-        return description
+        return replace(description, identity=_identity(found))
 
     def pull(self, timeout_s: float) -> Batch | None:
         if (early_s := min(self._pulled_s + _GATHER_S - time.monotonic(), timeout_s)) > 0:
@@ -78,32 +95,40 @@ class LslDevice:
             samples, stamps = self._inlet.pull_chunk(timeout_s, self._most, min_samples=1)
         except self._lsl.util.LostError as error:
             raise SourceFault(
-                f"no data: the LSL stream {self._name!r} has gone. Start it again."
+                f"no data: the LSL stream {self._title!r} has gone. Start it again."
             ) from error
         self._pulled_s = time.monotonic()
-        return Batch(samples.T, stamps) if len(stamps) else None
+        if not len(stamps):
+            return None
+        if self._muse:
+            return Batch(samples.T, missing=self._muse.missing(stamps))
+        return Batch(samples.T, stamps)
 
     def disconnect(self) -> None:
         inlet, self._inlet = self._inlet, None
         if inlet is not None:
             inlet.close_stream()
 
-    def _resolve(self) -> Any:
+    def _resolve(self, identity: str) -> Any:
         deadline = time.monotonic() + self._timeout_s
         wanted = f"named {self._name!r}" if self._name else "of type EEG"
+        if self._name.startswith("id="):
+            wanted = f"with the source id {self._name[3:]!r}"
         while True:
             streams = self._lsl.resolve_streams(_RESOLVE_S)
-            matches = [
-                info
-                for info in streams
-                if (info.name() == self._name if self._name else info.type().upper() == "EEG")
-            ]
+            matches = list(filter(self._is_wanted, streams))
+            # A headset's motion and pulse streams may share the name and the id of its EEG.
+            matches = list(filter(_is_eeg, matches)) or matches
+            if identity and matches:
+                others, matches = matches, [info for info in matches if _identity(info) == identity]
+                if not matches:
+                    check_same_device(f"the LSL stream {wanted}", identity, _identity(others[0]))
             if len(matches) == 1:
                 return matches[0]
             if matches:
                 raise InputError(
-                    f"several LSL streams are {wanted}: {_listing(matches)}. "
-                    "Give them different names, and choose one with lsl:NAME."
+                    f"several LSL streams are {wanted}: {_listing(matches)}. Choose one with "
+                    "lsl:NAME or lsl:id=SOURCE_ID, which `preictal devices` shows."
                 )
             if time.monotonic() > deadline:
                 raise InputError(
@@ -111,6 +136,24 @@ class LslDevice:
                     f"{_listing(streams)}. Check the name, that its program is streaming, and "
                     "that no firewall or VPN lies between."
                 )
+
+    def _is_wanted(self, info: Any) -> bool:
+        return (
+            self._name in (info.name(), f"id={info.source_id()}") if self._name else _is_eeg(info)
+        )
+
+
+def _is_eeg(info: Any) -> bool:
+    return bool(info.type().upper() == "EEG")
+
+
+def _identity(info: Any) -> str:
+    """pylsl makes up a missing source id, anew in each process: a hash of 15 digits or more."""
+    if re.fullmatch(r"(-?\d{15,19})?", info.source_id()):
+        return (
+            f"no source id, the name {info.name()!r} and type {info.type()!r} on {info.hostname()}"
+        )
+    return f"the source id {info.source_id()!r} and type {info.type()!r}"
 
 
 def _listing(infos: list[Any]) -> str:

@@ -53,3 +53,19 @@ class PacketCounter:
                     missing[row] = (place[number] - expected) % self._numbering.cycle
                 self._last, self._rows = number, 1
         return missing
+
+
+class MuseStamps:
+    """muse-lsl stamps by packet number, and after a loss skips two packets more than were lost."""
+
+    _PACKET, _RATE_HZ = 12, 256
+
+    def __init__(self) -> None:
+        self._last_s = np.nan
+
+    def missing(self, stamps_s: Floats) -> Floats:
+        steps = np.nan_to_num(np.diff(stamps_s, prepend=self._last_s)) * self._RATE_HZ
+        self._last_s = stamps_s[-1]
+        skipped = np.rint((steps - 1) / self._PACKET)
+        # A skip of one or two comes from a release that counts rightly.
+        return self._PACKET * np.where(skipped > 2, skipped - 2, np.maximum(skipped, 0))

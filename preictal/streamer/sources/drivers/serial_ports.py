@@ -1,12 +1,17 @@
-"""Serial ports, looked at without opening any."""
+"""Serial ports, and what is behind them."""
 
 import os
+import re
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from preictal.errors import InputError
+from preictal.platforms import host
 
+_GREETING = re.compile(rb"OpenBCI V3.*?\$\$\$", re.DOTALL)
+_GREETING_S = 2.0
 _DONGLES = {
     (0x0403, 0x6015): "cyton",  # FTDI's FT231X, which other products use too
     (0x2458, 0x0001): "ganglion",  # BLED112
@@ -22,6 +27,7 @@ class SerialPort:
 
 
 def serial_ports() -> list[SerialPort]:
+    """Opens none of them."""
     from serial.tools.list_ports import comports
 
     return [
@@ -41,7 +47,7 @@ def ports_found() -> str:
 
 def is_present(port: str) -> bool:
     """Windows has no path to look at, so there the driver finds out."""
-    return os.name != "posix" or Path(port).exists()
+    return not host.has_device_files or Path(port).exists()
 
 
 def wait_for_port(port: str, timeout_s: float) -> None:
@@ -53,7 +59,7 @@ def wait_for_port(port: str, timeout_s: float) -> None:
                 "Check that the dongle is plugged in."
             )
         time.sleep(0.05)
-    if os.name != "posix":
+    if not host.has_device_files:
         return
     if not Path(port).is_char_device():
         raise InputError(f"{port} is not a serial port. {ports_found()}")
@@ -62,3 +68,25 @@ def wait_for_port(port: str, timeout_s: float) -> None:
             f"no permission to open {port}. Join its group (on Debian: sudo adduser $USER dialout) "
             "and log in again."
         )
+
+
+def dongle_identity(port: str) -> str:
+    """Plugged in again, another bed's dongle may get this one's port."""
+    from serial.tools.list_ports import comports
+
+    names = (port, os.path.realpath(port))
+    number = next((each.serial_number for each in comports() if each.device in names), None)
+    return f"the dongle with serial number {number}" if number else ""
+
+
+def cyton_has_daisy(port: str) -> bool | None:
+    """From the board's greeting, which BrainFlow ignores. None if the board gives none."""
+    import serial
+
+    greeting, deadline = b"", time.monotonic() + _GREETING_S
+    with suppress(OSError), serial.Serial(port, 115_200, timeout=0.05, write_timeout=1) as line:
+        line.write(b"v")
+        while not (match := _GREETING.search(greeting)) and time.monotonic() < deadline:
+            greeting += line.read(4096)
+        return b"Daisy" in match[0] if match else None
+    return None

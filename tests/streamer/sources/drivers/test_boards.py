@@ -10,9 +10,18 @@ import pytest
 
 from preictal.config.source import BrainFlowSettings, SourceSettings
 from preictal.errors import InputError
+from preictal.streamer.sources.drivers import boards
 from preictal.streamer.sources.registry import is_live, make_source
 from tests.support.common import run
-from tests.support.devices import joined, noise, opened, read_samples, segments
+from tests.support.devices import (
+    joined,
+    noise,
+    opened,
+    playing,
+    read_samples,
+    recording_of,
+    segments,
+)
 
 
 @pytest.mark.parametrize("address", ["synthetic", "brainflow:SYNTHETIC_BOARD", "brainflow:-1"])
@@ -94,3 +103,26 @@ def test_devices_lists_streams_and_boards():
     assert {"bed 1": 4}.items() <= {s["name"]: s["channels"] for s in found["lsl_streams"]}.items()
     assert {"cyton", "ganglion", "synthetic"} <= set(found["boards"])
     assert "--source 'lsl:bed 1'" in run("devices").stdout
+
+
+@pytest.mark.parametrize(
+    ("fitted", "configured", "words"),
+    [("cyton-daisy", "cyton", "has a Daisy"), ("cyton", "cyton-daisy", "has no Daisy")],
+)
+def test_the_greeting_must_agree_about_the_daisy(fitted, configured, words):
+    with (
+        playing(recording_of((0, ("C3", "C4"), 250, noise(500, 2))), fitted, 1) as (_, board),
+        pytest.raises(InputError, match=words),
+        opened(f"{configured}:{board.port}"),
+    ):
+        pass
+
+
+def test_a_ganglion_is_asked_for_its_firmware_and_its_dongle_is_called_deprecated(monkeypatch):
+    asked = []
+    monkeypatch.setattr(boards._Session, "prepare_session", lambda it: asked.append(it.input_json))
+    monkeypatch.setattr(boards._Session, "start_stream", lambda *_: None)
+    monkeypatch.setattr(boards._Session, "release_session", lambda _: None)
+    with opened("ganglion:/dev/null") as source:
+        assert "deprecated" in source.info.warnings[0]
+    assert json.loads(asked[0])["other_info"] == "fw:auto"

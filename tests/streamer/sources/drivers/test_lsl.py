@@ -19,8 +19,10 @@ def name():
     return f"bed's {secrets.token_hex(4)}"
 
 
-def make_outlet(name, labels=("C3", "C4"), unit="microvolts", kind="other", dtype="float32"):
-    info = pylsl.StreamInfo(name, kind, len(labels), 250, dtype, secrets.token_hex(4))
+def make_outlet(
+    name, labels=("C3", "C4"), unit="microvolts", kind="other", dtype="float32", source_id=None
+):
+    info = pylsl.StreamInfo(name, kind, len(labels), 250, dtype, source_id or name)
     if all(labels):
         info.set_channel_labels(list(labels))
         info.set_channel_units(unit)
@@ -118,3 +120,35 @@ except InputError as error:
         [sys.executable, "-c", script], env=broken, capture_output=True, text=True, check=True
     )
     assert "pip install mne-lsl" in result.stdout
+
+
+def test_a_stream_is_known_by_its_source_id_and_type(name):
+    own = make_outlet(name, kind="EEG", source_id="headset-1")
+    _motion = make_outlet(name, ("X", "Y", "Z"), kind="ACC", source_id="headset-1")
+    with opened(f"lsl:{name}") as source:
+        source.close()
+        del own
+        _stranger = make_outlet(name, kind="EEG", source_id="headset-2")
+        with pytest.raises(InputError, match=r"another device.*headset-1.*headset-2"):
+            source.open()
+        own = make_outlet(name, kind="EEG", source_id="headset-1")
+        source.open()
+        own.push_sample([1, 2])
+        assert read_samples(source, 1)[0].data.tolist() == [[1], [2]]
+    with opened("lsl:id=headset-2") as source:
+        assert "headset-2" in source.identity
+
+
+def test_a_sender_that_states_no_source_id_may_restart(name):
+    outlet = make_outlet(name, source_id="-4611686018427387904")  # as pylsl makes them up
+    with opened(f"lsl:{name}") as source:
+        source.close()
+        del outlet
+        _outlet = make_outlet(name, source_id="8070450532247928832")
+        source.open()
+
+
+def test_a_stream_without_channels_is_refused(name):
+    _outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "other", 0, 250, "float32", name))
+    with pytest.raises(InputError, match="has no channels"), opened(f"lsl:{name}"):
+        pass
