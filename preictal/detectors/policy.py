@@ -15,14 +15,18 @@ STATE_VERSION = 2
 TICK_S = 1e-6
 
 
+def votes_needed(span_s: float, hop_s: float) -> int:
+    """Half of a full span: a short gap is survived, and a lone window raises nothing."""
+    capacity = max(1, math.ceil((span_s - TICK_S) / hop_s))
+    return min(capacity, max(2, math.ceil(capacity / 2)))
+
+
 class TrailingShare:
     """The share of preictal votes in the last `span_s`."""
 
     def __init__(self, span_s: float, hop_s: float) -> None:
         self._span_s = span_s
-        capacity = max(1, math.ceil((span_s - TICK_S) / hop_s))
-        # Half of a full span: a short gap is survived, and a lone window raises nothing.
-        self._needed = min(capacity, max(2, math.ceil(capacity / 2)))
+        self._needed = votes_needed(span_s, hop_s)
         self.votes: deque[tuple[float, bool]] = deque()
         self._preictal = 0
 
@@ -79,6 +83,8 @@ class _State(Struct):
     votes: list[tuple[float, bool]] = []
     last_alarm_s: float | None = None
     over_at_s: float | None = None
+    warning_s: float | None = None
+    hop_s: float | None = None
 
 
 class AlarmPolicy:
@@ -88,10 +94,13 @@ class AlarmPolicy:
         self, alarm: AlarmSettings, timing: TimingSettings, hop_s: float, state: bytes | None = None
     ) -> None:
         saved = _State() if state is None else _decode(state)
-        self._threshold = alarm.threshold
+        self._threshold, self._warning_s, self._hop_s = alarm.threshold, timing.warning_s, hop_s
+        # The state may be another model's. Its warning still lapses when it said it would.
+        if saved.last_alarm_s is not None and saved.warning_s is not None:
+            saved.last_alarm_s += saved.warning_s - timing.warning_s
         self._trigger = Trigger(timing.warning_s, hop_s, saved.last_alarm_s, saved.over_at_s)
         self._trailing = TrailingShare(alarm.vote_window_min * 60, hop_s)
-        for elapsed_s, vote in saved.votes:
+        for elapsed_s, vote in _respaced(saved.votes, saved.hop_s or hop_s, hop_s):
             self._trailing.push(elapsed_s, vote)
 
     def step(self, elapsed_s: float, vote: bool | None) -> tuple[float | None, bool, bool]:
@@ -101,9 +110,21 @@ class AlarmPolicy:
 
     def state(self) -> bytes:
         votes, trigger = list(self._trailing.votes), self._trigger
-        return msgspec.json.encode(
-            _State(STATE_VERSION, votes, trigger.last_alarm_s, trigger.over_at_s)
-        )
+        times_s = (trigger.last_alarm_s, trigger.over_at_s, self._warning_s, self._hop_s)
+        return msgspec.json.encode(_State(STATE_VERSION, votes, *times_s))
+
+
+def _respaced(
+    votes: list[tuple[float, bool]], old_hop_s: float, hop_s: float
+) -> list[tuple[float, bool]]:
+    """The votes as they would lie at another hop, so that each weighs as much as its time."""
+    if old_hop_s == hop_s:
+        return votes
+    return [
+        (step * hop_s, vote)
+        for at_s, vote in votes
+        for step in range(math.floor((at_s - old_hop_s) / hop_s) + 1, math.floor(at_s / hop_s) + 1)
+    ]
 
 
 def _decode(state: bytes) -> _State:

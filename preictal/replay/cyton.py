@@ -10,7 +10,12 @@ from preictal.signal.types import Signal
 FULL_SCALE = 2**23 - 1
 REFERENCE_UV = 4.5e6
 _GAINS = (1, 2, 4, 6, 8, 12, 24)
-_NAMES, _OFF, _ON = "12345678QWERTYUI", "12345678qwertyui", "!@#$%^&*QWERTYUI"
+INPUT_KEYS = "12345678QWERTYUI"
+LEAD_OFF_NA, LEAD_OFF_HZ = 6.0, 31.25
+"""The test current of the impedance check."""
+SERIES_KOHM = 2.2
+"""The board's own resistor at each input."""
+_OFF, _ON = "12345678qwertyui", "!@#$%^&*QWERTYUI"
 _LENGTHS = {"x": 9, "z": 5, "~": 2, "/": 2, "`": 2, "\xf0": 2}
 _RADIO_WITH_ARGUMENT = ("\xf0\x01", "\xf0\x02", "\xf0\x04")
 _FIRMWARE = "v3.1.2"
@@ -31,6 +36,8 @@ class Cyton:
     def __init__(self, daisy: bool) -> None:
         self.n_channels, self.rate_hz = (16, 125.0) if daisy else (8, 250.0)
         self.streaming = False
+        self.impedances_kohm = 6.0 + 1.5 * np.arange(self.n_channels)
+        """Of the imagined electrodes."""
         self._command, self._number = "", 0
         self._default_settings()
 
@@ -53,6 +60,11 @@ class Cyton:
 
     def packets(self, data_uv: Signal, kept: Mask) -> bytes:
         """33 bytes for each 8 channels of each kept sample. Lost ones are counted too."""
+        if self._driven.any():
+            first = self._number * 8 // self.n_channels
+            times_s = (first + np.arange(data_uv.shape[1])) / self.rate_hz
+            peaks_uv = self._driven * LEAD_OFF_NA * (self.impedances_kohm + SERIES_KOHM)
+            data_uv = data_uv + np.outer(peaks_uv, np.sin(2 * np.pi * LEAD_OFF_HZ * times_s))
         counts = np.nan_to_num(data_uv).T * (
             self._gains * self._powered * FULL_SCALE / REFERENCE_UV
         )
@@ -69,6 +81,7 @@ class Cyton:
 
     def _default_settings(self) -> None:
         self._gains, self._powered = np.full(self.n_channels, 24), np.ones(self.n_channels, bool)
+        self._driven = np.zeros(self.n_channels, bool)
 
     def _obey(self, command: str) -> str | None:
         key, daisy = command[0], self.n_channels == 16
@@ -102,12 +115,13 @@ class Cyton:
         return _REPLIES.get(key)
 
     def _set_channel(self, command: str) -> str:
-        channel = _NAMES[: self.n_channels].find(command[1])
+        channel = INPUT_KEYS[: self.n_channels].find(command[1])
         if len(command) < _LENGTHS[command[0]]:
             return "Failure: too few chars"
         if channel < 0 or not re.fullmatch(r"x.[01][0-6][0-7][01]{3}X|z.[01]{2}Z", command):
             return "Failure: invalid channel settings"
         if command[0] == "z":
+            self._driven[channel] = "1" in command[2:4]
             return f"Success: Lead off set for {channel + 1}"
         self._powered[channel], self._gains[channel] = command[2] == "0", _GAINS[int(command[3])]
         return f"Success: Channel set for {channel + 1}"

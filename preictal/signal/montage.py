@@ -51,6 +51,11 @@ def derivable(labels: Sequence[str], channels: Sequence[str]) -> tuple[str, ...]
     return tuple(channel for channel in channels if _chain(steps, *_ends(channel)))
 
 
+def electrodes_of(label: str) -> tuple[str, ...]:
+    """The canonical names of a pair's two electrodes, or of a single one."""
+    return tuple(name for name in _ends(label) if name != _REFERENCE)
+
+
 def _ends(label: str) -> tuple[str, str]:
     name = canonical(label)
     first, _, second = name.partition("-")

@@ -112,3 +112,16 @@ def test_a_state_that_cannot_be_read_is_refused(state, cause):
 def test_the_policy_does_not_load_numpy():
     code = "import sys, preictal.detectors.policy; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(("occurrence_min", "hop_s"), [(2, 1), (30, 5), (60, 20)])
+def test_another_model_takes_over_the_votes_and_the_standing_warning(occurrence_min, hop_s):
+    old = AlarmPolicy(AlarmSettings(), TimingSettings(), 5)
+    [raised_s] = [at_s for at_s in range(5, 301, 5) if old.step(at_s, True)[1]]
+    timing = TimingSettings(occurrence_min=occurrence_min)
+    new = AlarmPolicy(AlarmSettings(), timing, hop_s, old.state())
+    steps = {at_s: new.step(at_s, True) for at_s in range(300 + hop_s, 2400, hop_s)}
+    assert all(share == 1 for share, _, _ in steps.values())
+    [next_s] = [at_s for at_s, (_, alarm, continues) in steps.items() if alarm and continues]
+    assert 0 <= next_s - (raised_s + 35 * 60) < hop_s
+    assert sum(alarm for _, alarm, _ in steps.values()) == 1
