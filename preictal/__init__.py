@@ -1,16 +1,50 @@
 """A real-time seizure-prediction monitor. A research tool, not a medical device."""
 
-from typing import Any
-
-__all__ = ["InputError", "subscribe"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from preictal.errors import InputError
 
+if TYPE_CHECKING:
+    from preictal.alarms.client import subscribe
+    from preictal.api.analysis import detect, evaluate, forecast, train
+    from preictal.api.model import Model, load_model
+    from preictal.api.recording import Recording, read
+    from preictal.api.results import Result
+
+    __version__: str
+
+__all__ = [
+    "InputError",
+    "Model",
+    "Recording",
+    "Result",
+    "detect",
+    "evaluate",
+    "forecast",
+    "load_model",
+    "read",
+    "subscribe",
+    "train",
+]
+
+# Resolved on use, so that neither `import preictal` nor a command loads what it does not need.
+_MODULES = {
+    "subscribe": "alarms.client",
+    **dict.fromkeys(("detect", "evaluate", "forecast", "train"), "api.analysis"),
+    **dict.fromkeys(("Model", "load_model"), "api.model"),
+    **dict.fromkeys(("Recording", "read"), "api.recording"),
+    "Result": "api.results",
+}
+
 
 def __getattr__(name: str) -> Any:
-    # Resolved on use, so that the command line starts without loading ZeroMQ.
-    if name == "subscribe":
-        from importlib import import_module
+    if name == "__version__":
+        return import_module("importlib.metadata").version("preictal")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'preictal' has no attribute {name!r}")
+    return getattr(import_module(f"preictal.{_MODULES[name]}"), name)
 
-        return import_module("preictal.alarms.client").subscribe
-    raise AttributeError(f"module 'preictal' has no attribute {name!r}")
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

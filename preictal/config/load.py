@@ -1,7 +1,10 @@
 """Reading a configuration from a TOML file and `--set` overrides."""
 
+import json
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +24,19 @@ def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def load_config(path: str | Path | None = None, overrides: Sequence[str] = ()) -> Config:
-    """Read `path`, a file or a shipped config's name, and apply `section.key=value` overrides."""
+def load_config(
+    path: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    settings: Mapping[str, Any] | None = None,
+) -> Config:
+    """Read `path`, a file or a shipped config's name, and apply `section.key=value` overrides.
+
+    `settings` are further overrides as Python values, by dotted key. None unsets a key.
+    """
     table = read_toml(_find(Path(path))) if path is not None else {}
     for override in overrides:
         _override(table, override)
+    _apply(table, settings or {})
     version = table.get("version", CONFIG_VERSION)
     if type(version) is not int or version < 1:
         raise InputError(f"version = {version!r} is no version. Write version = {CONFIG_VERSION}.")
@@ -98,6 +109,29 @@ def _override(table: dict[str, Any], override: str) -> None:
     if not equals:
         raise InputError(f"--set takes section.key=value, got {override!r}.")
     check_toml(f"--set {key[:40]}", f"{key} = {text}" if text[:1] in "[{'\"" else key)
+    _set(table, key, _parse_value(text, config_keys().get(key)))
+
+
+def _apply(table: dict[str, Any], settings: Mapping[str, Any], prefix: str = "") -> None:
+    for name, value in settings.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and value and key.count(".") < MAX_CONFIG_DEPTH:
+            _apply(table, value, f"{key}.")
+        elif isinstance(value, str):
+            _set(table, key, _as_kind(value, value, config_keys().get(key)))
+        else:
+            _set(table, key, json.loads(json.dumps(value, default=partial(_plain, key))))
+
+
+def _plain(key: str, value: Any) -> Any:
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if not hasattr(value, "tolist"):  # which NumPy's and pandas's values have
+        raise InputError(f"{key} takes numbers, text or lists, got {type(value).__name__}.")
+    return value.tolist()
+
+
+def _set(table: dict[str, Any], key: str, value: Any) -> None:
     *sections, name = key.split(".")
     if len(sections) >= MAX_CONFIG_DEPTH:
         raise InputError(f"--set takes keys of at most {MAX_CONFIG_DEPTH} parts.")
@@ -105,7 +139,9 @@ def _override(table: dict[str, Any], override: str) -> None:
         table = table.setdefault(section, {})
         if not isinstance(table, dict):
             raise InputError(f"cannot set {key}: {section} is not a section.")
-    table[name] = _parse_value(text, config_keys().get(key))
+    table[name] = value
+    if value is None and key in config_keys():
+        del table[name]
 
 
 def _parse_value(text: str, kind: inspect.Type | None) -> Any:
@@ -114,6 +150,10 @@ def _parse_value(text: str, kind: inspect.Type | None) -> Any:
         value = tomllib.loads(f"value = {text}")["value"]
     except ValueError:
         value = text
+    return _as_kind(value, text, kind)
+
+
+def _as_kind(value: Any, text: str, kind: inspect.Type | None) -> Any:
     kinds = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
     if isinstance(kinds[0], inspect.CollectionType) and not isinstance(value, list):
         return [item.strip(" '\"") for item in text.strip("[]").split(",") if item.strip()]

@@ -24,11 +24,11 @@ def forecast_report(forecast: Forecast) -> str:
         hours=hours,
         hazard=hazard,
         tables=tables,
-        plots={"day": _day, "clock": _clock, "cycles": _cycles, "calibration": _calibration},
+        plots={"day": coming_day, "clock": _clock, "cycles": _cycles, "calibration": _calibration},
     )
 
 
-def _day(forecast: Forecast) -> Figure:
+def coming_day(forecast: Forecast) -> Figure:
     figure = Figure((9, 2.8))
     axes = figure.subplots()
     for level, colour in _COLOURS.items():

@@ -24,14 +24,14 @@ When = datetime | str | None
 
 
 def read_times(
-    path: str | Path, data: DataSettings, start: When = None, until: When = None
+    path: str | Path | Recording, data: DataSettings, start: When = None, until: When = None
 ) -> tuple[SeizureTimes, datetime]:
     """What a diary or a recording holds between `start` and `until`, and that end.
 
     A recording covers only its recorded time. A diary runs from the day of its first entry until
     now, unless it has been silent for so long that it has probably been given up.
     """
-    source = _open(Path(path).expanduser(), data)
+    source = path if isinstance(path, Recording) else _open(Path(path).expanduser(), data)
     if isinstance(source, Recording):
         times = recording_times(source, data)
     else:

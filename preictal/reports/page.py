@@ -3,6 +3,8 @@
 import base64
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import jinja2
@@ -35,9 +37,15 @@ def render_page(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"png": _png_address, "as": format}
+    with plot_style():
+        return environment.get_template(template).render(values)
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
     with matplotlib.rc_context(_PLOT_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        return environment.get_template(template).render(values)
+        yield
 
 
 def _png_address(figure: Figure) -> str:

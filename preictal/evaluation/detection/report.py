@@ -24,12 +24,12 @@ def detection_report(result: Detections) -> str:
         shown=sorted(surest, key=lambda one: one.onset_s),
         missed=result.missed[:_MOST_PLOTS],
         credit=CREDIT,
-        plot_timeline=_timeline,
+        plot_timeline=timeline,
         plot_eeg=_eeg,
     )
 
 
-def _timeline(result: Detections) -> Figure:
+def timeline(result: Detections) -> Figure:
     plot = Figure((10, 1.5))
     axes = plot.add_subplot()
     records = [(one.start_s / 3600, one.duration_s / 3600) for one, _ in result.scan.records]

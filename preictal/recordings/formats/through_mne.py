@@ -1,7 +1,7 @@
 """The formats that MNE decodes: BrainVision, EEGLAB, FIF, Nihon Kohden, Persyst and others."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -19,9 +19,15 @@ from preictal.recordings.contents import Annotation, FileContents, Stretches, sp
 from preictal.recordings.formats.records import Channels, check_annotations, eeg_record
 from preictal.recordings.formats.timestamps import time_of
 from preictal.recordings.labels.account import Label, Outcome
+from preictal.recordings.recording import Record
 from preictal.recordings.text_files import number, read_text
 from preictal.signal.inputs import Input, check_channels
+from preictal.signal.inputs.judgement import Reason
 from preictal.signal.types import Signal
+
+GAP = "BAD_ACQ_SKIP"
+SIMULATED = "Simulated by preictal"
+"""The description of a Raw that holds the simulated patient."""
 
 _READERS = {
     "BrainVision": "read_raw_brainvision",
@@ -64,16 +70,32 @@ def read_with_mne(kind: str, path: Path, data: DataSettings) -> FileContents:
     with reading(path, kind) as caught, mne.utils.catch_logging():
         reader = getattr(mne.io, _READERS.get(kind, "read_raw"))
         raw = reader(path.absolute(), verbose="warning", **options)
+    contents = raw_contents(raw, path, kind, data)
+    files = [path, *(Path(name) for name in raw.filenames if name), *_companions(path)]
+    records = tuple(replace(one, files=tuple(dict.fromkeys(files))) for one in contents.records)
+    omitted = (re.match(r"Omitted (\d+ annotation\S*)", str(one.message)) for one in caught)
+    reason = "they lie outside the samples. The file may be cut short"
+    lost = [Label(path.name, "marks", m[1], Outcome.NOT_UNDERSTOOD, reason) for m in omitted if m]
+    return replace(contents, records=records, account=tuple(lost))
+
+
+def raw_contents(
+    raw: Any, path: Path, kind: str, data: DataSettings, bad: Collection[str] = ()
+) -> FileContents:
+    """What an `mne.io.Raw` holds. The `bad` channels are left out, unless `data` lists them."""
     rate_hz, samples = float(raw.info["sfreq"]), int(raw.n_times)
     if not samples:
         raise InputError(f"{path} holds no EEG samples. Copy or export it again.")
     check_annotations(path, len(raw.annotations))
-    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    kinds = zip(_labels(raw.ch_names), raw.get_channel_types(), strict=True)
     inputs = [Input(name, "uV", kind) for name, kind in kinds]
     channels, warnings = Channels.judged(path, inputs, data), list[str]()
+    if not data.channels:
+        channels.reasons |= {k: Reason.BAD for k in channels.rows if raw.ch_names[k] in bad}
+        if not channels.rows:
+            raise InputError(f"every EEG channel of {path} is marked bad.")
     read = partial(_read_raw, path, kind, raw, channels.rows)
     whole = eeg_record(path, channels, rate_hz, samples, read, data, warnings)
-    files = [path, *(Path(name) for name in raw.filenames if name), *_companions(path)]
 
     notes = [
         Annotation(float(one["onset"] - raw.first_time), float(one["duration"]), one["description"])
@@ -82,16 +104,49 @@ def read_with_mne(kind: str, path: Path, data: DataSettings) -> FileContents:
     cuts = {round(a.onset_s * rate_hz) for a in notes if a.text.lower().startswith(_BREAKS)}
     starts = _stretches(cuts, _stated_times(kind, path), samples, rate_hz, warnings)
     notes = [replace(note, onset_s=_elapsed_s(note.onset_s, starts, rate_hz)) for note in notes]
-    start = raw.info["meas_date"]
-    if start is not None:
-        start += timedelta(seconds=raw.first_time)
-        # MNE calls every time UTC. Only FIF's is.
-        start = start if kind == "FIF" else start.replace(tzinfo=None)
-    records = split(replace(whole, files=tuple(dict.fromkeys(files))), starts)
-    omitted = (re.match(r"Omitted (\d+ annotation\S*)", str(one.message)) for one in caught)
-    reason = "they lie outside the samples. The file may be cut short"
-    lost = [Label(path.name, "marks", m[1], Outcome.NOT_UNDERSTOOD, reason) for m in omitted if m]
-    return FileContents(path, start, records, tuple(notes), tuple(warnings), account=tuple(lost))
+    gaps = [note for note in notes if note.text.upper() == GAP]
+    records = tuple(part for record in split(whole, starts) for part in _between(record, gaps))
+    if not records:
+        raise InputError(f"{path} holds no EEG samples outside its {GAP} annotations.")
+    notes = [note for note in notes if note.text.upper() != GAP]
+    simulated = raw.info["description"] == SIMULATED
+    return FileContents(
+        path, _start(raw, kind), records, tuple(notes), tuple(warnings), simulated=simulated
+    )
+
+
+def _labels(names: Sequence[str]) -> list[str]:
+    """Without the numbers that MNE adds to a label that repeats, as in T8-P8-0 and T8-P8-1."""
+    stems = [re.sub(r"-\d+$", "", name) for name in names]
+    repeated = {stem for stem in stems if f"{stem}-0" in names and f"{stem}-1" in names}
+    return [stem if stem in repeated else name for stem, name in zip(stems, names, strict=True)]
+
+
+def _start(raw: Any, kind: str) -> datetime | None:
+    if (start := raw.info["meas_date"]) is None:
+        return None
+    start += timedelta(seconds=raw.first_time)
+    with suppress(ValueError):
+        return start.astimezone(datetime.strptime(raw.info["utc_offset"] or "", "%z").tzinfo)
+    # MNE calls every time UTC. Only FIF's is.
+    return start if kind == "FIF" else start.replace(tzinfo=None)
+
+
+def _between(record: Record, gaps: Sequence[Annotation]) -> Iterator[Record]:
+    """The parts of a record that no gap covers. MNE fills a gap with zeros."""
+    first = 0
+    for gap in [*gaps, Annotation(record.end_s, 0, "")]:
+        a, b = (
+            min(round((time_s - record.start_s) * record.rate_hz), record.samples)
+            for time_s in (gap.onset_s, gap.onset_s + gap.duration_s)
+        )
+        if (first, a) == (0, record.samples):
+            yield record
+        elif a > first:
+            yield from split(
+                replace(record, samples=a), [(first, record.start_s + first / record.rate_hz)]
+            )
+        first = max(first, b)
 
 
 def _check_text_header(path: Path) -> None:

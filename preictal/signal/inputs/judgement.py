@@ -59,6 +59,7 @@ class Reason(StrEnum):
     FAINT = "it varies far less than the EEG"
     RATE = "it has another rate"
     RANGE = "it has no usable physical or digital range"
+    BAD = "it is marked bad"
     UNCHOSEN = "the settings do not list it"
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from preictal.cli.commands.offline import options as shared
-from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, print_json, settings
+from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, settings
 
 
 def command(
@@ -25,33 +25,22 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Find seizures in a recording. It needs no model, and is scored if it has labels."""
-    from preictal.cli.display.progress import progress_bars
-    from preictal.evaluation.detection.detect import detect
+    from preictal.api.analysis import detect
+    from preictal.api.recording import read
     from preictal.evaluation.detection.szcore import events_tsv
-    from preictal.recordings.open import open_recording
 
-    chosen, conditions = settings(config, overrides), None
-    if model_path:
-        from preictal.detectors.model.adaptation import adapt
-        from preictal.detectors.model.model import load_model
-
-        conditions = adapt(load_model(model_path), chosen).conditions
-    recording = open_recording(data, chosen.data)
-    with ExitStack() as outputs:
-        events_file = events and shared.reserve(outputs, events, recording, model_path)
-        report_file = report and shared.reserve(outputs, report, recording, model_path, events)
-        with progress_bars() as progress:
-            result = detect(recording, chosen, progress, conditions)
+    chosen = settings(config, overrides)
+    with ExitStack() as outputs, shared.commentary() as progress:
+        recording = read(data, config=chosen)
+        inputs = (recording._opened, model_path)
+        events_file = events and shared.reserve(outputs, events, *inputs)
+        report_file = report and shared.reserve(outputs, report, *inputs, events)
+        result = detect(recording, model=model_path, config=chosen, progress=progress)
         if events_file:
-            events_file.write_text(events_tsv(recording, result.findings), encoding="utf-8")
+            table = events_tsv(recording._opened, result._found.findings)
+            events_file.write_text(table, encoding="utf-8")
         if report_file:
-            from preictal.evaluation.detection.report import detection_report
-
-            report_file.write_text(detection_report(result), encoding="utf-8")
-    shared.warn(result.warnings)
-    if as_json:
-        print_json(result.to_json())
-    else:
-        shared.show_tables([result.table()] if result.findings else [], result.summary)
+            report_file.write_text(result.to_html(), encoding="utf-8")
+    shared.show(result, as_json)
     for path in filter(None, (events, report)):
         note(f"Wrote {path}.")

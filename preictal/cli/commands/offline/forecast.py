@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from preictal.cli.commands.offline import options as shared
-from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, print_json, settings
+from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, settings
 
 
 def command(
@@ -32,27 +32,16 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Forecast the next 24 hours from seizure times, and say whether that beats chance."""
-    from preictal.forecasting import tables
-    from preictal.forecasting.forecast import make_forecast
-    from preictal.forecasting.sources import read_times
+    from preictal.api.analysis import forecast
 
-    times, end = read_times(diary, settings(config, overrides).data, start, until)
-    with ExitStack() as outputs:
-        history_file = history and shared.reserve(outputs, history, diary, *times.files)
-        report_file = report and shared.reserve(outputs, report, diary, history, *times.files)
-        result = make_forecast(times, end)
+    with ExitStack() as outputs, shared.commentary():
+        result = forecast(diary, start=start, until=until, config=settings(config, overrides))
+        history_file = history and shared.reserve(outputs, history, diary, *result._files)
+        report_file = report and shared.reserve(outputs, report, diary, history, *result._files)
         if history_file:
-            result.write_history(history_file)
+            result._found.write_history(history_file)
         if report_file:
-            from preictal.forecasting.report import forecast_report
-
-            report_file.write_text(forecast_report(result), encoding="utf-8")
-    shared.warn(result.warnings)
-    if as_json:
-        print_json(result.to_json())
-    else:
-        shown = [tables.coming_hours(result), tables.scores(result)]
-        lines = [tables.outlook(result), tables.cycles_found(result)] if result.hours else []
-        shared.show_tables([t for t in shown if t.rows], "\n".join([*lines, result.summary]))
+            report_file.write_text(result.to_html(), encoding="utf-8")
+    shared.show(result, as_json)
     for path in filter(None, (history, report)):
         note(f"Wrote {path}.")

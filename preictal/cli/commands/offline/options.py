@@ -1,17 +1,19 @@
-"""What `train`, `evaluate` and `features` share."""
+"""What the commands that analyse a recording share."""
 
-from collections.abc import Iterable
-from contextlib import ExitStack
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from preictal.cli.options import note
+from preictal.cli.options import note, print_json
 from preictal.reports.table import Table
 
 if TYPE_CHECKING:
-    from preictal.evaluation.results import Evaluation, Pooled
+    from preictal.api.results import Result
+    from preictal.extraction.progress import Progress
     from preictal.recordings.recording import Recording
 
 DataArgument = Annotated[
@@ -62,10 +64,31 @@ def warn(warnings: Iterable[str]) -> None:
         note(f"warning: {_printable(warning)}")
 
 
-def show(result: "Evaluation | Pooled") -> None:
-    from preictal.evaluation.report.tables import overview
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn([record.getMessage()])
 
-    show_tables(overview(result), result.summary)
+
+@contextmanager
+def commentary() -> Iterator["Progress"]:
+    """Put the library's warnings and its progress on standard error."""
+    from preictal.api.arguments import log
+    from preictal.cli.display.progress import progress_bars
+
+    log.addHandler(handler := _Warnings())
+    try:
+        with progress_bars() as progress:
+            yield progress
+    finally:
+        log.removeHandler(handler)
+
+
+def show(result: "Result", as_json: bool, **more: object) -> None:
+    """`more` are fields that only the command's JSON has."""
+    if as_json:
+        print_json(result.to_dict() | more)
+    else:
+        show_tables([table for table in result._tables() if table.rows], result._conclusion())
 
 
 def show_tables(tables: Iterable[Table], verdict: str) -> None:

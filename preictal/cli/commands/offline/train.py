@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from preictal.cli.commands.offline import options as shared
-from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, print_json, settings
+from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, settings
 
 
 def command(
@@ -28,36 +28,30 @@ def command(
     overrides: SetOption = None,
 ) -> None:
     """Fit a patient's model and attach its held-out verdict."""
-    from preictal.cli.display.progress import progress_bars
-    from preictal.detectors.model.model import model_to_bytes
-    from preictal.evaluation.train import train_and_test
-    from preictal.extraction.workers import Workers
-    from preictal.recordings.open import open_recording
+    from preictal.api.analysis import train
+    from preictal.api.recording import read
 
     chosen = settings(config, overrides, alarm__time_in_warning=time_in_warning)
-    recording = open_recording(data, chosen.data)
-    shared.warn(recording.warnings)  # Now, as a label that was missed may be why training fails.
-    until_s = None if until is None else until * 3600
-    with ExitStack() as outputs:
-        model_file = shared.reserve(outputs, output, recording)
-        report_file = report and shared.reserve(outputs, report, recording, output)
-        with Workers(jobs, scheduler) as workers, progress_bars() as progress:
-            model, evaluation = train_and_test(recording, chosen, workers, progress, until_s)
-        model_file.write_bytes(model_to_bytes(model))
-        if report_file:
-            from preictal.evaluation.report.page import render
-
-            report_file.write_text(render(evaluation), encoding="utf-8")
-    shared.warn(text for text in evaluation.warnings if text not in recording.warnings)
-    if as_json:
-        print_json(
-            evaluation.to_json() | {"output": str(output), "threshold": model.alarm.threshold}
+    with ExitStack() as outputs, shared.commentary() as progress:
+        recording = read(data, config=chosen)
+        model_file = shared.reserve(outputs, output, recording._opened)
+        report_file = report and shared.reserve(outputs, report, recording._opened, output)
+        model = train(
+            recording,
+            until_h=until,
+            config=chosen,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
         )
-    else:
-        shared.show(evaluation)
-    training = model.training
+        model.save(model_file)
+        assert model.evaluation is not None
+        if report_file:
+            report_file.write_text(model.evaluation.to_html(), encoding="utf-8")
+    shared.show(model.evaluation, as_json, output=str(output), threshold=model.threshold)
+    training = model._model.training
     note(
         f"Wrote {output}: trained on {training.preictal_min:.4g} preictal min from "
         f"{training.seizures} seizure{'s' * (training.seizures > 1)} and "
-        f"{training.interictal_min:.4g} interictal min, threshold {model.alarm.threshold:g}."
+        f"{training.interictal_min:.4g} interictal min, threshold {model.threshold:g}."
     )

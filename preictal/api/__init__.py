@@ -1,0 +1,1 @@
+"""What `import preictal` offers. The commands call the same functions."""
