@@ -5,7 +5,7 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 	$$name -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$name && break; done)
 BIN = .venv/bin
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test test-lowest test-newest lint bench
 
 install: .venv/has-core
 
@@ -14,6 +14,21 @@ demo: .venv/has-core
 
 test: .venv/has-test
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# The bounds in pyproject.toml, tried from both ends. Each run makes its environment anew.
+OLDEST_PYTHON ?= 3.11
+NEWEST_PYTHON ?= 3.14
+ENVS ?= build
+UV ?= $(BIN)/uv
+test-lowest: RESOLVE = $(OLDEST_PYTHON) lowest-direct
+test-newest: RESOLVE = $(NEWEST_PYTHON) highest
+test-lowest test-newest: | $(UV)
+	$(UV) venv --quiet --clear --python $(word 1,$(RESOLVE)) $(ENVS)/$@
+	$(UV) pip install --quiet --python $(ENVS)/$@ --resolution $(word 2,$(RESOLVE)) --editable ".[test]"
+	$(ENVS)/$@/bin/pytest $(ARGS)
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
