@@ -57,6 +57,9 @@ _LONGEST_TEXT = 100
 _CLOCK = re.compile(r"\d:\d\d[\d:]*|(?<![\d:])\d\d? ?[ap]\.?m\b")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIT_S = {"d": 86_400.0, "h": 3600.0, "m": 60.0, "'": 60.0, "s": 1.0, '"': 1.0}
+_ROUGHLY = re.compile(
+    r"^(~|<|>|about|approx\.?|ca\.?|around|under|over|(less|more) than)|(approx\.?|or so)$"
+)
 _AMOUNT = re.compile(
     r"(\d{1,9}(?:[.,]\d+)?|[.,]\d+) *(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute[ns]?|s)?)?"
     r"|s(?:e[ck](?:onds?|unden?|s)?)?|'|\")?\.?(?![a-z])"
@@ -95,7 +98,8 @@ def zone_named(name: str) -> tzinfo:
         return timezone(timedelta(hours=_ZONE_HOURS[text]))
     if offset := re.fullmatch(_OFFSET, text):
         ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(-ahead if offset[1] == "-" else ahead)
+        if ahead <= timedelta(hours=14):
+            return timezone(-ahead if offset[1] == "-" else ahead)
     try:
         return ZoneInfo(name.strip())
     except (KeyError, ValueError, OSError) as error:
@@ -149,7 +153,7 @@ def parse_duration_s(text: str, unit_s: float | None = None) -> float:
     if len(text) > _LONGEST_TEXT:
         raise ValueError("it is too long for a duration")
     if unit_s:
-        text = re.sub(r"^(~|<|>|about|approx\.?|ca\.?)? *(\d+ ?(-|to) ?(?=\d))?", "", text)
+        text = re.sub(r"^(\d+ ?(-|to) ?(?=\d)|pt(?=\d))", "", _ROUGHLY.sub("", text).strip())
         if re.fullmatch(r"\d(\.\d+)?e[+-]?0?\d", text):
             return float(text) * unit_s
         if clock := re.fullmatch(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:\.\d+)?)( ?min)?", text):

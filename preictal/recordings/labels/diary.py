@@ -8,8 +8,13 @@ from pathlib import Path
 from preictal.config.data import DataSettings
 from preictal.errors import InputError, some
 from preictal.recordings.labels.account import Label, Outcome, quoted
-from preictal.recordings.labels.diary_columns import KNOWN_CELL, Columns, find_columns
-from preictal.recordings.labels.diary_kinds import KindJudge
+from preictal.recordings.labels.diary_columns import (
+    KNOWN_CELL,
+    Columns,
+    find_columns,
+    split_tables,
+)
+from preictal.recordings.labels.diary_kinds import KindJudge, cell_of
 from preictal.recordings.labels.diary_rows import RowTimes, TimeReader
 from preictal.recordings.labels.vocabulary import Meaning, meaning_of, mentions_seizure
 from preictal.recordings.spreadsheets import Rows
@@ -46,6 +51,16 @@ class Diary:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True, slots=True)
+class _Found:
+    """A seizure's row, before the order of day and month is settled for the whole diary."""
+
+    line: int
+    times: RowTimes
+    label: Label
+    date_order: str | None
+
+
 def is_diary_name(name: str) -> bool:
     return re.fullmatch(rf"(.*[ ._-])?{_DIARY_NAME}", name, re.IGNORECASE) is not None
 
@@ -75,38 +90,46 @@ def read_diary(path: Path, data: DataSettings) -> Diary:
         sheets = read_sheets(path, KNOWN_CELL)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.") from error
-    tables = {name: find_columns(rows) for name, rows in sheets.items() if rows}
-    if tables and not any(tables.values()):
+    tables = [
+        (sheet, name, find_columns(rows))
+        for sheet, whole in sheets.items()
+        for name, rows in split_tables(sheet, whole)
+        if rows
+    ]
+    if tables and not any(table for _, _, table in tables):
         raise InputError(
             f"{path} has no column of seizure times. Name its columns date, time and duration, "
             "or onset_s for seconds from the recording's start."
         )
     diary = Diary()
-    has_own_sheet = any(table and mentions_seizure(name) for name, table in tables.items())
-    for name, table in tables.items():
-        is_other = len(tables) > 1 and meaning_of(name) is Meaning.OTHER
-        if table and not is_other and (mentions_seizure(name) or not has_own_sheet):
-            _read_sheet(diary, path, f"{name}, " if len(tables) > 1 else "", *table, data)
+    found: list[_Found] = []
+    has_own_sheet = any(table and mentions_seizure(sheet) for sheet, _, table in tables)
+    for sheet, name, table in tables:
+        is_other = len(tables) > 1 and Meaning.OTHER in map(meaning_of, (sheet, name))
+        if table and not is_other and (mentions_seizure(sheet) or not has_own_sheet):
+            found += _read_table(diary, path, f"{sheet}, " if len(sheets) > 1 else "", *table, data)
         elif table and not is_other:
             reason = "the sheet has times, but another is named for seizures. Copy any there"
             diary.account.append(Label(path.name, "sheet", name, Outcome.NOT_UNDERSTOOD, reason))
         else:
-            reason = "a sheet without seizure times"
+            reason = "a table without seizure times"
             diary.account.append(Label(path.name, "sheet", name, Outcome.LEFT_OUT, reason))
+    stated = data.date_order or next((row.date_order for row in found if row.date_order), None)
+    order = _date_order(path, found, stated)
+    diary.entries = [_entry(path, row.line, row.times, row.label, order) for row in found]
     if not diary.entries:
         diary.warnings.append("it lists no seizure.")
     return diary
 
 
-def _read_sheet(
+def _read_table(
     diary: Diary, path: Path, sheet: str, columns: Columns, rows: Rows, data: DataSettings
-) -> None:
+) -> list[_Found]:
     kind_of, reader = KindJudge(columns, rows, data.seizure_texts), TimeReader(columns)
-    found: list[tuple[int, RowTimes, Label]] = []
-    doubtful = []
+    found, doubtful = [], []
     for line, cells in rows:
         place, first = f"{sheet}line {line}", next(filter(None, cells), "")
-        if _FOOTER.match(first):
+        if _FOOTER.match(first) and cell_of(cells, columns["time"][0]) in ("", first):
             diary.account.append(Label(path.name, place, first, Outcome.LEFT_OUT, "a total"))
             continue
         kind, has_time = kind_of(cells), reader.has_time(cells)
@@ -123,25 +146,33 @@ def _read_sheet(
                     "or start the line with # to leave it out."
                 ) from error
             label = Label(path.name, place, kind.text or times.text, kind.outcome, kind.reason)
-            found.append((line, times, label))
+            found.append(_Found(line, times, label, reader.date_order))
             doubtful += [label] * kind.is_doubtful
         diary.account.append(label)
-    order = _date_order(path, found, data.date_order or reader.date_order)
-    diary.entries += [_entry(path, line, times, label, order) for line, times, label in found]
+    for column in reader.rivals:
+        if any(re.search(r"\d", cell_of(cells, column)) for _, cells in rows):
+            reason = (
+                f"the column has times too, and {columns['time'][0].name!r} is taken as the "
+                "seizure's. Give each seizure a row, and head its time with 'seizure time'"
+            )
+            diary.account.append(
+                Label(path.name, f"{sheet}column", column.name, Outcome.NOT_UNDERSTOOD, reason)
+            )
     diary.warnings += [text for text in reader.warnings if text not in diary.warnings]
     if doubtful:
         diary.warnings.append(
             f"rows that say only {quoted(doubtful)} are counted as seizures. If they are none, "
             "give each row a type, and name the types that count in data.seizure_texts."
         )
+    return found
 
 
-def _date_order(path: Path, rows: list[tuple[int, RowTimes, Label]], stated: str | None) -> str:
+def _date_order(path: Path, rows: list[_Found], stated: str | None) -> str:
     """The one order of day, month and year that suits every date of the diary."""
     dated = [
-        (f"{path}, {label.place}: the date in {times.text!r}", moment.dates)
-        for _, times, label in rows
-        for moment in (times.onset, times.end)
+        (f"{path}, {row.label.place}: the date in {row.times.text!r}", moment.dates)
+        for row in rows
+        for moment in (row.times.onset, row.times.end)
         if isinstance(moment, Moment) and moment.dates
     ]
     orders: list[str] = [stated] if stated else list(ORDERS)

@@ -1,36 +1,39 @@
 """Finding a diary's header, and what each of its columns holds."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import zip_longest
 
 from preictal.limits import MAX_TABLE_COLUMNS
-from preictal.recordings.labels.vocabulary import mentions_seizure, words_of
+from preictal.recordings.labels.vocabulary import marks_start, mentions_seizure, words_of
 from preictal.recordings.spreadsheets import Rows
 from preictal.times import parse_moment, zone_named
 
 _UNITS = {
     r"ms|millisec\w*": 1e-3,
-    r"s|secs?|seconds?|sek|sekunden|secondes|segundos": 1.0,
-    r"mins?|minute[sn]?|minutos|(?<=\w )m$": 60.0,
-    r"h|hrs?|hours?|stunden": 3600.0,
+    r"s|secs?|seconds?|sek|sekunden|secondes|segundos|^ss$": 1.0,
+    r"mins?|minute[sn]?|minutos|(?<=\w )m$|^mm?$": 60.0,
+    r"h|hrs?|hours?|stunden|^hh$": 3600.0,
 }
 # The first role whose words a column's name holds is the column's.
 _ROLES = {
     "submitted": r"created|entered|logged|submi\w+|completion|modified|updated|reported|exported"
-    r"|recorded (at|on)|^recorded$|^timestamp$|zeitstempel|horodat\w+|marca temporal",
+    r"|recorded (at|on)|^(time |date )?recorded$|^timestamp$|zeitstempel|horodat\w+"
+    r"|marca temporal|sync\w*|upload\w*|received|noted|of report",
     "note": r"notes?|notiz\w*|comments?|kommentar|bemerkung\w*|remarks?|description|details?",
     "veto": r"false (alarm|positive)|deleted|seizure free|^no seizures?$",
     "confirmation": r"confirmed|verified|^real$",
     "dose": r"^(medications?|medicine|meds?|drug|dose|dosage)( name| taken| mg)?$",
     "unit": r"^(duration |length )?units?$",
     "other": r"triggers?|med\w*|dose|sleep|slept|asleep|wake|awake|bed|recovery|birth|postictal"
-    r"|post ictal|aura|since",
+    r"|post ictal|aura|since|recover|after\w*|before",
     "half": r"^am ?pm$",
     "zone": r"(time ?)?zone|zeitzone|tz|(utc|gmt) offset",
-    "duration": r"dur|duration|length|lasted|long|dauer|duree|duracion|durata|duur"
+    "duration": r"dur|duration|length|lasted|long|dauer|duree|duracion|durata|duur|len|lasting"
+    r"|^(elapsed|total time|time taken)$"
     rf"|^(seizure |total )?({'|'.join(_UNITS)})$",
     "end date": r"(end|stop) (date|day)(?! time)",
     "end": r"end|ended|stop|stopped|offset|finish|until|ende|fin|^to$",
@@ -52,6 +55,16 @@ KNOWN_CELL = re.compile(
 _UNIT_CELL = re.compile(
     r"[(\[]?(|-|s|sec|seconds|min|minutes|h|[dmy/.-]{6,}|hh:mm(:ss)?)[)\]]?", re.I
 )
+YES = re.compile(r"(y|yes|t|true|x|✓|✔|ja|j|oui|s[ií]|sim|wahr|0*[1-9]\d*(\.0+)?)(\W.*)?", re.I)
+NO = re.compile(r"(n|no|none|nil|f|false|nein|non|nee|n[aã]o|falsch|0+(\.0+)?)(\W.*)?", re.I)
+_OCCURRENCE = re.compile(r"\b(fits?|episodes?|attacks?|epileptic)\b|^(events?|count)$")
+_ATTRIBUTE = re.compile(
+    r"\b(severity|intensity|location|side|free|where|how(?! many)|witness\w*|injur\w+|cluster"
+    r"|aware\w*|video\w*)\b|\b(during|after|before) (the |a )?(seizure|sz|fit|episode)"
+)
+_TIME_WORDS = re.compile(
+    rf"\b({_ROLES['time']}|{_ROLES['clock']}|date|of|day|local|utc|gmt|approx\w*|at|s|sec|\d+)\b"
+)
 _HEADER_ROWS = 100
 
 
@@ -67,8 +80,10 @@ class Column:
 
     def zone(self) -> tzinfo | None:
         """The zone that the name states, as in `UTC Time` or `Time (CET)`."""
-        stated = re.findall(r"(?i)(?<![a-z])(?:utc|gmt)(?: ?[+-][\d:]+|(?![a-z]))", self.name)
-        for name in (*stated, *re.findall(r"[(\[]([A-Z]{3,4}|\w+/\w+)[)\]]", self.name)):
+        text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=UTC|utc)(?=[A-Za-z])", " ", self.name)
+        text = re.sub(r"(?i)zulu|\(z\)", " UTC ", text)
+        stated = re.findall(r"(?i)(?<![a-z])(?:utc|gmt)(?: ?[+-][\d:]+|(?![a-z]))", text)
+        for name in (*stated, *re.findall(r"\b[A-Z]{3,4}\b|(?<=[(\[])\w+/\w+(?=[)\]])", text)):
             with suppress(ValueError):
                 return zone_named(name)
         return None
@@ -82,19 +97,45 @@ Columns = dict[str, list[Column]]
 """By role, the one to use first."""
 
 
+def split_tables(name: str, rows: Rows) -> Iterator[tuple[str, Rows]]:
+    """A sheet's tables, each with its title. A second header starts another, as for medicines."""
+    title, start, header, has_data = name, 0, None, False
+    for k, (_, cells) in enumerate(rows):
+        if any(char.isdigit() for cell in cells for char in cell[:40]):
+            has_data = has_data or (header is not None and any(map(_is_time, cells)))
+        elif cells == header or _is_header(cells):
+            above = [cell for cell in rows[k - 1][1] if cell] if k > start else []
+            is_titled = len(above) == 1 and not _is_time(above[0])
+            if has_data and (is_titled or cells != header):
+                yield title, rows[start : k - is_titled]
+                title, start, has_data = f"{name} line {rows[k][0]}".strip(), k, False
+            if is_titled and start:
+                title = above[0]
+            header = cells
+    yield title, rows[start:]
+
+
+def _is_header(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not all(len(cell) < 60 for cell in filled) or len(filled) < 2:
+        return False
+    columns = _by_role(cells, [])
+    named = {column.index for role in columns.keys() - {"note"} for column in columns[role]}
+    return "time" in columns and len(named) >= 2 and bool(cells[0])
+
+
 def find_columns(rows: Rows) -> tuple[Columns, Rows] | None:
     """The columns and the rows of data, or None if no column holds times. Titles may come first."""
     top = [cells for _, cells in rows[:_HEADER_ROWS]]
     first_data = next((k for k, cells in enumerate(top) if any(map(_is_time, cells))), len(top))
-    example = top[first_data] if first_data < len(top) else []
-    above = [(_by_role(cells, example), k) for k, cells in enumerate(top[: first_data + 20])]
+    above = [(_by_role(cells, top[k + 1 :]), k) for k, cells in enumerate(top[: first_data + 20])]
     headers = [(len(columns), -k, columns) for columns, k in above if "time" in columns]
     if headers:
         _, negated, columns = max(headers, key=lambda header: header[:2])
         header, rows = top[-negated], rows[1 - negated :]
         if rows and all(_UNIT_CELL.fullmatch(cell) for cell in rows[0][1]):
             names = zip_longest(header, rows[0][1], fillvalue="")
-            columns = _by_role([" ".join(name).strip(" -") for name in names], example)
+            columns = _by_role([" ".join(name).strip(" -") for name in names], top[2 - negated :])
             rows = rows[1:]
         rows = [(line, cells) for line, cells in rows if cells != header]
         return (columns, rows) if "time" in columns else None
@@ -121,19 +162,22 @@ def _is_time(cell: str) -> bool:
     return False
 
 
-def _by_role(cells: list[str], example: list[str]) -> Columns:
-    """`example` is a row of data."""
+def _by_role(cells: list[str], below: list[list[str]]) -> Columns:
+    """By the names in `cells`, and by what the rows `below` hold."""
     columns: Columns = {}
     if any(map(_is_time, cells)):
         return columns
     for index, cell in enumerate(cells):
         if cell:
             column = Column(index, cell[:200], words_of(cell[:200]))
-            role = _role(column)
-            if role == "flag" and any(map(_is_time, example[index : index + 1])):
-                role = "time"
-            columns.setdefault(role, []).append(column)
+            values = [row[index] for row in below if index < len(row) and row[index]]
+            columns.setdefault(_role(column, values[:20]), []).append(column)
     columns.pop("other", None)
+    if columns.keys() & {"time", "date", "submitted"}:
+        for role in ("time", "date", "duration"):
+            if unnamed := columns.pop(f"unnamed {role}", None):
+                columns.setdefault(role, unnamed)
+    columns = {role: found for role, found in columns.items() if "unnamed" not in role}
     _settle_times(columns)
     for role, found in columns.items():
         if role in ("time", "end", "end date", "zone"):
@@ -141,26 +185,67 @@ def _by_role(cells: list[str], example: list[str]) -> Columns:
     return columns
 
 
-def _role(column: Column) -> str:
+def _role(column: Column, values: list[str]) -> str:
+    """A name may mislead, as `Seizure event` does above yes and no, so the values have a say."""
+    role, words = _role_by_name(column), column.words
+    if not values or role in ("veto", "confirmation", "duration", "unit"):
+        return role
+    is_of_seizure = mentions_seizure(words) or _OCCURRENCE.search(words)
+    if 2 * sum(map(_is_time, values)) > len(values):
+        is_asked = re.search(r"\b(time|when)\b", words) and role in ("note", "other")
+        if role == "flag" or (is_asked and re.search(r"\b(time of|when did) (the )?sei", words)):
+            return "time"
+        if role in ("note", "kind") and not re.search(rf"\b({_ROLES['note']})\b", words):
+            is_date = all(_is_time(one) and parse_moment(one).clock is None for one in values)
+            return "unnamed date" if is_date else "unnamed time"
+    elif role == "end" and all(re.fullmatch(r"[+-]\d\d?:\d\d", one) for one in values):
+        return "zone"
+    elif is_of_seizure and role != "other" and _are_answers(values, role):
+        return "other" if _ATTRIBUTE.search(words) else "flag"
+    elif role == "note" and all(re.fullmatch(r"[\d.,]+ ?(s|secs?|mins?)", one) for one in values):
+        return "unnamed duration"
+    return role
+
+
+def _are_answers(values: list[str], role: str) -> bool:
+    """Yes and no, or counts with a 0 among them. Times and kinds may be numbers too."""
+    words = [one for one in values if not one[0].isdigit()]
+    if words:
+        return all(len(one) > 1 or role != "kind" for one in words) and all(
+            YES.fullmatch(one) or NO.fullmatch(one) for one in values
+        )
+    return role not in ("time", "end") and "0" in values and all(map(str.isdigit, values))
+
+
+def _role_by_name(column: Column) -> str:
     words = column.words
     roles = (role for role, names in _ROLES.items() if re.search(rf"\b({names})\b", words))
     role = next(roles, None)
     if role is None and mentions_seizure(words):
-        is_index = re.search(r"#|\b(no|nr|n|number|id|index)$", column.name.lower().rstrip("."))
-        is_about = re.search(
-            r"\b(severity|intensity|location|side|free|where|how(?! many))\b", words
-        )
-        return "other" if is_index or is_about else "flag"
+        is_index = re.search(r"(#|(?<!/)\b(no|nr|n|number|id|index))\.?$", column.name.lower())
+        return "other" if is_index or _ATTRIBUTE.search(words) else "flag"
     if role == "kind" and re.search(r"#|\b(id|no|number)$", column.name.lower()):
         return "other"
     return {"clock": "time", "amount": "duration"}.get(role or "", role or "note")
 
 
-def _fitness(column: Column) -> int:
-    """Above 0 where the name speaks of the seizure, and below where it speaks of the entry."""
+def rival_times(columns: Columns) -> list[Column]:
+    """Other columns that could as well hold the seizure's time as the one that is used."""
+    first, *others = columns["time"]
+    if _fitness(first) < 0:
+        others += [column for column in columns.get("submitted", []) if column != first]
+    return [column for column in others if _fitness(column) >= _fitness(first)]
+
+
+def _fitness(column: Column) -> float:
+    """Above 0 where the name speaks of the seizure, and below where it speaks of something else."""
     of_event = re.search(r"\b(onset|event|episode|happen\w*|occur\w*|it)\b", column.words)
     of_entry = re.search(r"\b(entry|log|added|saved|form|today|response)\b", column.words)
-    return bool(of_event or mentions_seizure(column.words)) - bool(of_entry)
+    if of_event or mentions_seizure(column.words):
+        return 1 - bool(of_entry)
+    if of_entry or _TIME_WORDS.sub("", column.words).strip():
+        return -1 if of_entry else -0.5
+    return 0.5 * marks_start(column.words)
 
 
 def _settle_times(columns: Columns) -> None:

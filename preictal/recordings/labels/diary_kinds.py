@@ -5,14 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from preictal.recordings.labels.account import Outcome
-from preictal.recordings.labels.diary_columns import Column, Columns
-from preictal.recordings.labels.vocabulary import Meaning, meaning_of, mentions_seizure, names_kind
+from preictal.recordings.labels.diary_columns import NO, YES, Column, Columns
+from preictal.recordings.labels.vocabulary import (
+    Meaning,
+    is_wordy,
+    meaning_of,
+    mentions_seizure,
+    names_ailment,
+    names_kind,
+)
 from preictal.recordings.spreadsheets import Rows
 
 EMPTY = re.compile(r"|[-?.]+|n/?a|#n/a|nan|none|null|nil|unknown|\\n", re.IGNORECASE)
-_YES = re.compile(r"(y|yes|true|x|✓|✔|ja|j|oui|s[ií]|sim|wahr|0*[1-9]\d*(\.0+)?)(\W.*)?", re.I)
-_NO = re.compile(r"(n|no|none|nil|false|nein|non|nee|n[aã]o|falsch|0+(\.0+)?)(\W.*)?", re.I)
-_VETOES = (("veto", _YES, Meaning.DENIED), ("confirmation", _NO, Meaning.DOUBT))
+_VETOES = (("veto", YES, Meaning.DENIED), ("confirmation", NO, Meaning.DOUBT))
+# The words of a heading that asks only whether there was a seizure.
+_QUESTION = re.compile(
+    r"\b(did|do|you|s?he|they|have|there|this( time)?|it|any|today|occur\w*|happen\w*"
+    r"|present|reported|flag|count|number|how many|per day|or)\b"
+)
+_OWN_ROW = "a seizure's end has a row of its own. Put it in a column end, in the row of its start"
 _UNKNOWN = {Meaning.UNKNOWN, Meaning.CODE, Meaning.SIGN}
 
 
@@ -22,7 +33,7 @@ class RowKind:
     outcome: Outcome
     reason: str
     is_doubtful: bool = False
-    """Counted, though its text does not name a seizure."""
+    """Counted, though its text does not plainly name a seizure."""
 
 
 def cell_of(cells: Sequence[str], column: Column) -> str:
@@ -49,9 +60,14 @@ class KindJudge:
             found[column] - _UNKNOWN for column in self._kinds
         )
         # Where some notes say "seizure", the diary holds other things too.
-        self._notes_tell = any(
-            Meaning.SEIZURE in found[column] for column in columns.get("note", [])
-        )
+        self._telling = [one for one in columns.get("note", []) if Meaning.SEIZURE in found[one]]
+        # A calendar's "Title" holds the kind of entry, whatever it is called.
+        self._lists_entries = [
+            column
+            for column in self._telling
+            if not re.search("not|comm|remark|detail", column.words)
+            and any(cell_of(cells, column).lower() == "seizure" for _, cells in rows)
+        ]
         self._has_lengths = any(self._cells(cells, "duration") for _, cells in rows)
 
     def __call__(self, cells: Sequence[str]) -> RowKind:
@@ -64,9 +80,11 @@ class KindJudge:
         if self._flag:
             flag = "".join(cells[self._flag.index :][:1])
             said = f"{self._flag.name} = {flag}"
-            if _NO.fullmatch(flag):
-                return _verdict(said, Meaning.DENIED)
-            affirmed = bool(_YES.fullmatch(flag))
+            if NO.fullmatch(flag):
+                # Under "Seizure in the car?", no does not mean that there was none.
+                asks_more = is_wordy(_QUESTION.sub("", self._flag.words).replace(" ", "_"))
+                return _verdict(said, Meaning.DOUBT if asks_more else Meaning.DENIED)
+            affirmed = bool(YES.fullmatch(flag))
             if flag and not affirmed:
                 kinds.append((Column(self._flag.index), flag))
             elif not kinds:
@@ -80,7 +98,12 @@ class KindJudge:
         text = " / ".join(cell for _, cell in kinds)
         # Under "Seizure type", a person's own names for their seizures need not be known.
         named = affirmed or any(mentions_seizure(column.words) for column, _ in kinds)
+        if meanings[0] is Meaning.OTHER and not named and names_ailment(kinds[0][1]):
+            return _verdict(text, Meaning.OTHER)
         for meaning in (Meaning.DENIED, Meaning.DOUBT, Meaning.SEIZURE, Meaning.UNLISTED):
+            if meaning is Meaning.SEIZURE and meaning in meanings:
+                is_doubtful = not (named or self._wanted) and is_wordy(text)
+                return RowKind(text, Outcome.COUNTED, "a seizure", is_doubtful)
             if meaning in meanings:
                 return _verdict(text, meaning)
         if self._wanted:
@@ -88,8 +111,10 @@ class KindJudge:
         if Meaning.OTHER in meanings and not affirmed:
             is_odd = named and re.fullmatch(r"(?i)a?sleep|a?wake", text)
             return _verdict(text, Meaning.DOUBT if is_odd else Meaning.OTHER)
-        if meanings[0] in (Meaning.MONITOR, Meaning.CANDIDATE, Meaning.END):
-            return _verdict(text, Meaning.BARE_END if Meaning.END in meanings else meanings[0])
+        if Meaning.END in meanings:
+            return RowKind(text, Outcome.NOT_UNDERSTOOD, _OWN_ROW)
+        if meanings[0] in (Meaning.MONITOR, Meaning.CANDIDATE):
+            return _verdict(text, meanings[0])
         if not (named or self._knows_kinds):
             # Nothing shows that the diary holds anything but seizures, under names of its own.
             return RowKind(text, Outcome.COUNTED, "a seizure", is_doubtful=True)
@@ -107,12 +132,18 @@ class KindJudge:
         has_length = bool(self._cells(cells, "duration"))
         if Meaning.SEIZURE not in notes.values():
             for note, meaning in notes.items():
+                if note.lower() in ("rejected", "dismissed"):
+                    return _verdict(note, Meaning.DENIED)
                 if meaning is Meaning.DENIED and not re.search(r"(?i)post|after|before|pre", note):
                     return _verdict(note, Meaning.DOUBT if has_length else meaning)
                 if meaning is Meaning.OTHER and not has_length:
-                    if self._notes_tell or (doses and self._has_lengths):
+                    if (self._telling and names_ailment(note)) or (doses and self._has_lengths):
                         return _verdict(note, Meaning.DOUBT)
-                    return RowKind(note, Outcome.COUNTED, "a seizure", is_doubtful=True)
+                    if not self._lists_entries:
+                        return RowKind(note, Outcome.COUNTED, "a seizure", is_doubtful=True)
+            for column in self._lists_entries:
+                if (entry := cell_of(cells, column)) and not has_length:
+                    return _verdict(entry, Meaning.DOUBT)
         return _verdict("", Meaning.SEIZURE)
 
     def _cells(self, cells: Sequence[str], role: str) -> list[str]:

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from preictal.recordings.labels.diary_columns import Column, Columns
+from preictal.recordings.labels.diary_columns import Column, Columns, rival_times
 from preictal.recordings.labels.diary_kinds import cell_of
 from preictal.recordings.text_files import number
 from preictal.times import Moment, parse_duration_s, parse_moment, parse_time_of_day, zone_named
+
+_RANGE = re.compile(r"(.*?(?<![\d:T])(\d\d?):(\d\d)[\d:]*) ?(?:-|to) ?((\d\d?):(\d\d)[\d:]*)")
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,12 @@ class TimeReader:
             for column in columns.get(role, [])
         }
         self._last_date = ""
+        self._last_onset: Moment | float | None = None
         self.date_order = self._date.date_order()
         self.warnings: dict[str, None] = {}
         if self._time in columns.get("submitted", []) and self._time.words != "timestamp":
             self.warnings[f"{self._time.name!r} is taken as the time of the seizure."] = None
+        self.rivals = rival_times(columns)
 
     def has_time(self, cells: Sequence[str]) -> bool:
         """To be asked of every row: people write a day's date once, for its first entry."""
@@ -53,11 +57,13 @@ class TimeReader:
             parts = [cell_of(cells, column).zfill(2) for column in self._columns["minute"]]
             clock = ":".join([clock, *(parts or ["00"])])
         text = f"{self._last_date} {clock}".strip()
+        clock, until = _split_range(clock)
         onset = self._moment(cells, clock, self._last_date, self._time)
+        self._check_carried_date(cells, onset, text)
         end: Moment | float | None = None
-        if self._cell(cells, "end"):
+        if until := self._cell(cells, "end") or until:
             day = self._cell(cells, "end date")
-            end = self._moment(cells, self._cell(cells, "end"), day, self._columns["end"][0])
+            end = self._moment(cells, until, day, self._columns.get("end", [self._time])[0])
             if isinstance(end, Moment) != isinstance(onset, Moment):
                 raise ValueError(f"{text!r} and its end must both be clock times, or both seconds")
         if self._cell(cells, "file") and not isinstance(onset, Moment):
@@ -67,6 +73,17 @@ class TimeReader:
         if isinstance(onset, Moment) and not onset.dates:
             onset = self._dated_by_submission(onset, self._cell(cells, "submitted"))
         return RowTimes(text, onset, end, self._duration_s(cells))
+
+    def _check_carried_date(self, cells: Sequence[str], onset: Moment | float, text: str) -> None:
+        before, self._last_onset = self._last_onset, onset
+        is_carried = "date" in self._columns and not self._cell(cells, "date")
+        if is_carried and isinstance(before, Moment) and isinstance(onset, Moment):
+            same_day = onset.dates == before.dates
+            if same_day and before.clock and onset.clock and onset.clock < before.clock:
+                self.warnings[
+                    f"a row with no date is read as {text!r}, before the row above it. If it was "
+                    "on the next day, add its date."
+                ] = None
 
     def _cell(self, cells: Sequence[str], role: str) -> str:
         return cell_of(cells, self._columns[role][0]) if self._columns.get(role) else ""
@@ -128,7 +145,10 @@ class TimeReader:
             try:
                 seconds = parse_duration_s(cell, unit_s or 1.0) * (60 if in_hours else 1)
             except ValueError as error:
-                raise ValueError(f"cannot read {cell[:80]!r}: {error}") from error
+                if re.search(r"\d", cell):
+                    raise ValueError(f"cannot read {cell[:80]!r}: {error}") from error
+                self.warnings[f"the duration {cell[:80]!r} has no number, and is left out."] = None
+                continue
             if not unit_s and number(cell) > 0:
                 self.warnings["durations without a unit are read as seconds."] = None
             by_unit.setdefault(unit_s, seconds)
@@ -141,3 +161,13 @@ class TimeReader:
         ):
             return sum(filled.values())
         return max(by_unit.values(), default=None)
+
+
+def _split_range(cell: str) -> tuple[str, str]:
+    """`22:30-22:32` is a start and an end, whereas `22:30-05:00` has a UTC offset."""
+    if found := _RANGE.fullmatch(cell[:200]):
+        minutes = 60 * (int(found[5]) - int(found[2])) + int(found[6]) - int(found[3])
+        could_be_offset = re.search(r"\d\d:\d\d:\d\d-(0\d|1[0-2]):[03]0$", cell)
+        if "to" in cell or (minutes % (24 * 60) <= 60 and not could_be_offset):
+            return found[1], found[4]
+    return cell, ""

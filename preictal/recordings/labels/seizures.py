@@ -1,5 +1,6 @@
 """From annotations to seizures, and how the seizures of several sources combine."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,7 @@ TOUCHING_S = 5.0
 """Seizures of stated length are one only if no more than this lies between them."""
 _RUNNING_NOTES_S = 600.0
 _AFTERWORD_S = 60.0
+_COURSE_S = 1800.0
 _LONGEST_S = {Meaning.END: 6 * 3600.0, Meaning.BARE_END: 1800.0}
 _POINT_S = 1.0
 """Some formats give every mark a length, of a sample or a second."""
@@ -95,7 +97,13 @@ class _Episode:
         after_s = note.onset_s - self.last_s
         is_inner = meaning is Meaning.SIGN or vocabulary.marks_start(self.first.text)
         bracketed = end_follows and is_inner and not repeats
-        goes_on = bracketed or vocabulary.describes_course(note.text)
+        if vocabulary.describes_course(note.text) and not repeats:
+            return after_s <= (_COURSE_S if bracketed else _RUNNING_NOTES_S)
+        # The EEG's onset and the clinical one are noted apart.
+        is_other_view = not repeats and all(
+            map(vocabulary.is_clinical, (note.text, self.first.text))
+        )
+        goes_on = bracketed or is_other_view or vocabulary.describes_course(note.text)
         return after_s <= (_RUNNING_NOTES_S if goes_on else SAME_SEIZURE_S)
 
     def ends_with(self, note: Annotation, meaning: Meaning) -> bool:
@@ -103,7 +111,16 @@ class _Episode:
             # The EEG's end and the clinical one are noted apart.
             is_of_seizure = meaning is Meaning.END or vocabulary.is_clinical(note.text)
             return note.onset_s - self.end_s <= (SAME_SEIZURE_S if is_of_seizure else TOUCHING_S)
+        if meaning is Meaning.BARE_END and not vocabulary.marks_start(self.first.text):
+            return note.onset_s - self.last_s <= _RUNNING_NOTES_S
         return note.onset_s - self.last_s <= _LONGEST_S[meaning]
+
+    def may_go_on_in(self, later: "_Episode") -> bool:
+        """Whether the next seizure, though counted as another, could be a note on this one."""
+        texts = {re.sub(r"\d|:.*", "", one.first.text) for one in (self, later)}
+        is_soon = later.first.onset_s - self.last_s <= _RUNNING_NOTES_S
+        is_deliberate = later.number or later.first.text.startswith("seizure:")
+        return is_soon and not self.ended_by and not is_deliberate and len(texts) > 1
 
     def add(self, note: Annotation, meaning: Meaning) -> None:
         if meaning in _LONGEST_S:
@@ -126,8 +143,8 @@ def seizures_in(
     """
     found = Findings()
     episodes, rest = _group(sorted(annotations, key=lambda note: note.onset_s), data)
-    unnamed = []
-    for episode in episodes:
+    unnamed, close = [], []
+    for before, episode in zip([None, *episodes], episodes, strict=False):
         onset_s = episode.first.onset_s
         seizure = Seizure(onset_s, round(episode.end_s - onset_s, 9))
         doubt = None if episode.is_sure else Meaning.ONSET.value
@@ -138,8 +155,13 @@ def seizures_in(
         found.account += labels
         if not doubt:
             found.seizures.append(seizure)
-            if meaning_of(episode.first.text, data.seizure_texts) is Meaning.ONSET:
+            text = episode.first.text
+            if meaning_of(text, data.seizure_texts) is Meaning.ONSET or (
+                vocabulary.is_wordy(text) and not data.seizure_texts
+            ):
                 unnamed.append(labels[0])
+            if before and before.is_sure and before.may_go_on_in(episode):
+                close.append(labels[0])
     counted = seizure_spans(found.seizures)
     for note, meaning in rest:
         outcome, reason = Outcome.NOT_UNDERSTOOD, meaning.value
@@ -153,6 +175,11 @@ def seizures_in(
         found.warnings.append(
             f"{quoted(unnamed)} is taken as the start of a seizure. If it is not, say what is in "
             "data.seizure_texts."
+        )
+    if close:
+        found.warnings.append(
+            f"{quoted(close)} is taken as a new seizure, minutes after one whose end is not "
+            "marked. If it is the same, name the note that starts a seizure in data.seizure_texts."
         )
     return found
 

@@ -38,7 +38,14 @@ def read(notes, *wanted):
         ([(50, "sz start"), (60, "sz end"), (64, "sz start"), (70, "sz end")], [(50, 10), (64, 6)]),
         ([(50, "seizure", 10), (80, "seizure", 10)], [(50, 10), (80, 10)]),
         ([(50, "seizure"), (250, "seizure")], [(50, 0), (250, 0)]),
-        ([(50, "GTC"), (5000, "end")], [(50, 0)]),
+        ([(50, "GTC"), (1000, "end")], [(50, 0)]),
+        ([(50, "SZONSET"), (80, "Seizure: End")], [(50, 30)]),
+        ([(50, "eeg onset - left hippocampus"), (80, "eeg offset")], [(50, 30)]),
+        ([(50, "EEG seizure onset"), (230, "clinical seizure onset")], [(50, 0)]),
+        ([(50, "seizure onset"), (900, "seizure continues"), (1500, "sz end")], [(50, 1450)]),
+        ([(50, "seizure"), (200, "seizure generalizes"), (350, "GTC phase")], [(50, 0)]),
+        ([(50, "seizure, ended by itself")], [(50, 0)]),
+        ([(50, "no clinical signs, EEG seizure")], [(50, 0)]),
     ],
 )
 def test_the_notes_of_one_seizure_make_one_and_those_of_two_make_two(notes, expected):
@@ -54,7 +61,7 @@ def test_the_notes_of_one_seizure_make_one_and_those_of_two_make_two(notes, expe
         *("no seizure", "not a seizure", "No EEG seizure", "seizure free", "post-ictal", "bckg"),
         *("non-epileptic seizure", "nesz", "kein Anfall", "sleep onset", "Stimulus/S  1", "7"),
         *("eyes closed", "seizure meds given", "alarm 3", "detection 3", "dismissed", "fault: sz"),
-        "seizure did not occur",
+        *("seizure did not occur", "no evidence of seizure", "wasn't a seizure", "Seizure: No"),
     ],
 )
 def test_what_is_plainly_no_seizure_is_left_out_without_a_warning(text):
@@ -72,6 +79,8 @@ def test_what_is_plainly_no_seizure_is_left_out_without_a_warning(text):
         "possible seizure",
         "kohtaus",
         "jerking movements",
+        *("waiting for seizure", "h/o seizures", "seizure probability 0.2", "alarm: seizure"),
+        "habitual event while asleep",
         "",
     ],
 )
@@ -79,6 +88,16 @@ def test_what_might_be_one_is_quoted_in_a_warning(text):
     found = read([(50, text)])
     assert times(found) == []
     assert repr(text) in doubts(found.account)[0]
+
+
+@pytest.mark.parametrize(
+    "notes", [[(50, "seizure leaflet handed out")], [(50, "seizure"), (300, "big GTC")]]
+)
+def test_a_note_that_counts_but_could_mean_something_else_is_quoted(notes):
+    found = read(notes)
+    assert len(found.seizures) == len(notes)
+    (warning,) = found.warnings
+    assert repr(notes[-1][1]) in warning
 
 
 def test_one_setting_names_the_words_and_what_it_passes_over_is_told():

@@ -104,7 +104,7 @@ def test_wall_clock_times_follow_a_clock_change(tmp_path):
         ("date,time\n14/03/2026,22:30\n03/15/2026,01:05\n", "line 3.*does not follow"),
         ("time\n12:00\n", "has no date"),
         ("onset,end\n100,50\n", "ends before it starts"),
-        ("onset,duration\n100,long\n", "line 2.*'long'"),
+        ("onset,duration\n100,3 long\n", "line 2.*'3 long'"),
         ('onset\n"1,800"\n', "thousands or decimals"),
         ("onset\n#REF!\n", "#REF!"),
         ("file,onset_s\nnight.edf,100\n", "not of each file"),

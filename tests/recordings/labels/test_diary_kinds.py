@@ -40,6 +40,12 @@ def opened(tmp_path):
         ("Did you have a seizure?", "Yes, a short one", "No"),
         ("seizures", "1", "0"),
         ("False alarm", "no", "yes"),
+        ("Seizure event", "yes", "no"),
+        ("Did a seizure happen at this time?", "yes", "no"),
+        ("Seizures per day", "1", "0"),
+        ("Fit?", "y", "n"),
+        ("Type", "Seizure", "didn't have a seizure"),
+        ("Status", "confirmed", "rejected"),
         ("Status", "", "deleted"),
         ("Notes", "", "no seizure, just dizzy"),
     ],
@@ -58,12 +64,43 @@ def test_rows_of_other_kinds_are_left_out_and_shown(opened, column, seizure, oth
         ("seizure", "yes", "maybe"),
         ("Memo", "seizure", "headache"),
         ("type", "focal", "partial dose"),
+        ("type", "absence", "absence from school"),
+        ("type", "Seizure", "Seizure clinic appointment"),
+        ("type", "seizure start", "seizure end"),
+        ("Title", "Seizure", "Dentist"),
     ],
 )
 def test_a_kind_that_is_not_known_is_not_counted_and_is_quoted(opened, column, seizure, other):
     recording = opened(f"time,{column}\n{FIRST},{seizure}\n{SECOND},{other}\n")
     assert times(recording) == [(1800, 0)]
     assert f"'{other}'" in said(recording)
+
+
+@pytest.mark.parametrize("column", ["Seizure witnessed?", "Injured during seizure"])
+def test_a_question_about_a_seizure_does_not_deny_it(opened, column):
+    assert times(opened(f"time,{column}\n{FIRST},yes\n{SECOND},no\n")) == [(1800, 0), (5400, 0)]
+
+
+def test_a_second_table_on_a_sheet_is_judged_by_its_own_title(opened):
+    text = f"time,type\n{FIRST},focal\n\nMedicines\ntime,dose,type\n{SECOND},2,A\n"
+    recording = opened(text + "\nApril 2026\ndate,time\n2026-03-15,00:30\n")
+    assert (times(recording), recording.warnings) == ([(1800, 0), (9000, 0)], ())
+    assert outcomes(recording)["Medicines"] == "left_out"
+
+
+@pytest.mark.parametrize(
+    ("text", "quoted"),
+    [
+        ("Date,Time 1,Time 2\n2026-03-14,22:30,23:30", "'Time 2'"),
+        ("date,time\n2026-03-14,22:30\n,00:30", "'2026-03-14 00:30'"),
+        (f"time,duration\n{FIRST},brief", "'brief'"),
+        (f"time,Seizure in the car?\n{FIRST},yes\n{SECOND},no", "car? = no"),
+    ],
+)
+def test_what_may_have_been_lost_is_quoted(opened, text, quoted):
+    recording = opened(text)
+    assert times(recording) == [(1800, 0)]
+    assert quoted in said(recording)
 
 
 def test_the_setting_chooses_the_kinds(opened):
@@ -94,6 +131,15 @@ def test_a_row_that_only_may_be_something_else_counts_and_is_quoted(opened, colu
         "Date reported,Time reported\n2026-03-14,22:30",
         f"Event #,Time,Activity\n1,{FIRST},sleeping",
         f"Timestamp,Severity\n{FIRST},3",
+        f"Upload time,Time\n2026-03-15 01:10,{FIRST}",
+        f"Time of last meal,Time\n2026-03-14 22:10,{FIRST}",
+        f"Timestamp,Moment\n2026-03-15 01:10,{FIRST}",
+        f"Timestamp,Please note the time of the seizure\n2026-03-15 01:10,{FIRST}",
+        "Night of,Time\n2026-03-14,22:30",
+        f"type,time\nTotal body seizure,{FIRST}",
+        "startTimeUtc,timeZone\n2026-03-14 21:30,Europe/Berlin",
+        "Time EST\n2026-03-14 16:30",
+        "time,offset\n2026-03-14 23:30,+02:00",
         "Year,Month,Day,Hour,Minute\n2026,3,14,22,30",
         "UTC Time,Time Zone\n2026-03-14 21:30,Europe/Berlin",
         "Date (GMT),Time,tz\n2026-03-14,21:30,Europe/Berlin",
@@ -120,11 +166,19 @@ def test_the_seizures_own_time_is_taken_on_its_own_clock(opened, text):
         ("Length,Unit", "1.5,minutes"),
         ("Approx minutes", "1.5"),
         ("duration_ms", "90000"),
+        ("h,m,s", "0,1,30"),
+        ("Spell", "90 s"),
+        ("Duration", "PT1M30S"),
+        ("Minutes to recover,Seconds", "20,90"),
         ("Hours slept,How long? (mins)", "7,1.5"),
     ],
 )
 def test_a_duration_is_read_in_any_units(opened, names, cells):
     assert times(opened(f"time,{names}\n{FIRST},{cells}\n")) == [(1800, 90)]
+
+
+def test_a_range_of_times_is_no_utc_offset(opened):
+    assert times(opened("date,time\n2026-03-15,01:30-01:32\n")) == [(12_600, 120)]
 
 
 def test_two_rows_seconds_apart_are_one_seizure(opened):

@@ -63,6 +63,8 @@ def read_text_recording(path: Path, found: TextLayout, data: DataSettings) -> Fi
     if table.damaged:
         warnings.append(f"rows left out as incomplete or damaged: {table.damaged}.")
     stamps = _seconds(path, table.stamps, found, data.rate_hz or rate_hz, warnings)
+    if stamps is None and not (rate_hz or data.rate_hz):
+        given_rate(path, data, " Its time column does not show it: it is rounded or unreadable.")
     rate_hz = _settle_rate(path, rate_hz, stamps, found, data)
     samples, read, peaks = table.samples, table.read, table.peaks
     if is_eea:
@@ -128,6 +130,9 @@ def _seconds(
         stored = np.interp(np.arange(len(stored)), known, stored[known])
     if _has_clock_only(found):
         return np.unwrap(stored, period=DAY_S)
+    if 3e4 < stored[0] < 8e4 and 0 < usual_step(stored) < 1e-6:
+        warnings.append("its times are read as a spreadsheet's days, and give no start.")
+        return (stored - stored[0]) * DAY_S
     unit_s = found.stamp_s or stamp_unit_s(stored, rate_hz)
     counts_rows = len(stored) > 2 and stored[0] in (0, 1) and (np.diff(stored) == 1).all()
     if rate_hz and counts_rows and not found.stamp_s:

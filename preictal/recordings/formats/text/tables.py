@@ -102,7 +102,7 @@ def _note_columns(
                 notes[k] = ""
         elif all(_is_word_or_whole(dialect, cell) for cell in seen):
             if _LABEL.search(name) or mentions_seizure(name):
-                notes[k] = names[k]
+                notes[k] = "label" if name == "y" else names[k]
             elif (k in texts and len(set(seen)) < 50) or (not seen and is_eeg(name or "?")):
                 notes[k] = ANY_TEXT
     return notes
