@@ -21,11 +21,13 @@ NEWEST_PYTHON ?= 3.14
 ENVS ?= build
 UV ?= $(BIN)/uv
 test-lowest: RESOLVE = $(OLDEST_PYTHON) lowest-direct
+# Old libraries use deprecated parts of their own dependencies, which are the newest.
+test-lowest: LENIENT = -W ignore::DeprecationWarning
 test-newest: RESOLVE = $(NEWEST_PYTHON) highest
 test-lowest test-newest: | $(UV)
 	$(UV) venv --quiet --clear --python $(word 1,$(RESOLVE)) $(ENVS)/$@
 	$(UV) pip install --quiet --python $(ENVS)/$@ --resolution $(word 2,$(RESOLVE)) --editable ".[test]"
-	$(ENVS)/$@/bin/pytest $(ARGS)
+	$(ENVS)/$@/bin/pytest $(LENIENT) $(ARGS)
 
 $(BIN)/uv: | $(BIN)/pip
 	$(BIN)/pip install --quiet uv
