@@ -13,12 +13,12 @@ DEFAULT_PORT = 8570
 MIN_TOKEN_LENGTH = 16
 
 
-def resolve(settings: DashboardSettings) -> DashboardSettings:
+def resolve(settings: DashboardSettings, usual_port: int = DEFAULT_PORT) -> DashboardSettings:
     """The same settings with a port that is free now."""
     _require_token(settings)
     if settings.port is None:
         try:
-            return resolve(msgspec.structs.replace(settings, port=DEFAULT_PORT))
+            return resolve(msgspec.structs.replace(settings, port=usual_port))
         except InputError:
             return resolve(msgspec.structs.replace(settings, port=0))
     with listen(settings) as probe:
@@ -40,7 +40,8 @@ def listen(settings: DashboardSettings) -> socket.socket:
         if error.errno == errno.EADDRINUSE:
             raise InputError(
                 f"the dashboard's port {settings.port} is in use. "
-                "Choose another with --set dashboard.port=PORT, or pass --no-dashboard."
+                "Choose another with --set dashboard.port=PORT, or start a monitor with "
+                "--no-dashboard."
             ) from error
         raise InputError(
             f"the dashboard cannot listen on {settings.host}: {error.strerror}. "

@@ -2,15 +2,13 @@
 
 import asyncio
 import re
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing, suppress
 from functools import partial
-from pathlib import Path
 
 import msgspec
-from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, HTTPConnection, Request
+from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route, WebSocketRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -23,31 +21,24 @@ from preictal.alarms.sockets import NoAnswer
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import metrics
 from preictal.dashboard.event_stream import server_sent_events
-from preictal.dashboard.guard import RequestGuard, refusal
+from preictal.dashboard.guard import refusal
 from preictal.dashboard.page_updates import page_updates
 from preictal.dashboard.recent_events import SILENT_CAUSE, RecentEvents
 from preictal.dashboard.traces import Traces
+from preictal.dashboard.web import STATIC, file_routes, guarded_app, json_body, json_response
 from preictal.errors import InputError, unknown_name
-
-MAX_BODY_BYTES = 16_384
-STATIC = Path(__file__).with_name("static")
-# Not `mimetypes`: Windows's registry can call a module plain text, which browsers then refuse.
-MEDIA_TYPES = {
-    ".css": "text/css",
-    ".html": "text/html",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
 
 Action = AckRequest | MuteRequest | MarkRequest
 
 
-def make_app(settings: DashboardSettings, recent: RecentEvents) -> ASGIApp:
+def make_app(
+    settings: DashboardSettings, recent: RecentEvents, more: Sequence[Route] = ()
+) -> ASGIApp:
     endpoint, keys, _ = recent.monitor
     traces = Traces(recent)
 
     async def status(request: Request) -> Response:
-        return _json(_summary(recent))
+        return json_response(_summary(recent))
 
     async def prometheus(request: Request) -> Response:
         return Response(metrics.render(recent), media_type=metrics.CONTENT_TYPE)
@@ -72,14 +63,14 @@ def make_app(settings: DashboardSettings, recent: RecentEvents) -> ASGIApp:
             await socket.close()
 
     async def act(kind: type[Action], request: Request) -> Response:
-        message = _parse(kind, await _body(request))
+        message = _parse(kind, await json_body(request))
         if not recent.connected:
             return refusal(503, f"{SILENT_CAUSE}.")
         try:
             caused = await asyncio.to_thread(client.request, endpoint, message, keys)
         except InputError as error:
             return refusal(503 if isinstance(error, NoAnswer) else 409, str(error))
-        return _json({"events": caused})
+        return json_response({"events": caused})
 
     routes = [
         Route("/api/status", status),
@@ -90,11 +81,9 @@ def make_app(settings: DashboardSettings, recent: RecentEvents) -> ASGIApp:
         Route("/metrics", prometheus),
         Route("/internal/page", page),
         WebSocketRoute("/internal/page", page_socket),
-        *(_file_route(path) for path in STATIC.rglob("*") if path.suffix in MEDIA_TYPES),
+        *file_routes(STATIC, "/", "/static"),
     ]
-    return RequestGuard(
-        Starlette(routes=routes, exception_handlers={HTTPException: _refuse}), settings
-    )
+    return guarded_app([*routes, *more], settings)
 
 
 class _Stream(StreamingResponse):
@@ -107,16 +96,6 @@ class _Stream(StreamingResponse):
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async with aclosing(self._body):
             await super().__call__(scope, receive, send)
-
-
-def _file_route(path: Path) -> Route:
-    content = path.read_bytes()
-
-    async def send_file(request: Request) -> Response:
-        return Response(content, media_type=MEDIA_TYPES[path.suffix])
-
-    name = path.relative_to(STATIC).as_posix()
-    return Route("/" if name == "index.html" else f"/static/{name}", send_file)
 
 
 def _summary(recent: RecentEvents) -> dict[str, object]:
@@ -154,22 +133,6 @@ def _types(request: Request) -> frozenset[str]:
     return frozenset(names)
 
 
-async def _body(request: Request) -> bytes:
-    body = b""
-    try:
-        async for part in request.stream():
-            body += part
-            if len(body) > MAX_BODY_BYTES:
-                raise HTTPException(413, f"a request may hold {MAX_BODY_BYTES} bytes.")
-    except ClientDisconnect as error:
-        raise HTTPException(400, "the request was cut short.") from error
-    # No form on another site can send this type, even from a browser that hides its Origin.
-    media_type = request.headers.get("content-type", "" if body else "application/json")
-    if media_type.partition(";")[0].strip().lower() != "application/json":
-        raise HTTPException(415, "send JSON, with `Content-Type: application/json`.")
-    return body or b"{}"
-
-
 def _parse(kind: type[Action], body: bytes) -> Action:
     try:
         fields = msgspec.json.decode(body, type=dict)
@@ -179,14 +142,3 @@ def _parse(kind: type[Action], body: bytes) -> Action:
         return msgspec.convert(fields, kind)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise HTTPException(400, f"bad request: {error}") from error
-
-
-def _json(value: object) -> Response:
-    return Response(msgspec.json.encode(value), media_type="application/json")
-
-
-async def _refuse(request: Request, error: Exception) -> Response:
-    assert isinstance(error, HTTPException)
-    response = refusal(error.status_code, error.detail)
-    response.headers.update(error.headers or {})
-    return response

@@ -59,7 +59,7 @@ class RequestGuard:
         if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
             return refusal(403, "requests from another site's page are refused.")
         path = request.scope["path"]
-        if path == "/" or path.startswith("/static/"):
+        if path in ("/", "/review") or path.startswith("/static/"):
             return None  # The page's own files hold no data, and the page asks for the token.
         # A browser sends no Origin when another site embeds an address, but it does send this.
         if request.headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):

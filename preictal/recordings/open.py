@@ -53,10 +53,15 @@ class OpenFiles:
     """Empty for the patient of a data set."""
     as_labelled: Recording
     """With the labels of the files themselves, or of their data set."""
+    sizes: dict[Path, int]
+    """Of a folder's files, just before they were read."""
 
     @classmethod
-    def read(cls, path: str | Path, data: DataSettings) -> "OpenFiles":
-        path = Path(path).expanduser()
+    def read(
+        cls, path: str | Path, data: DataSettings, earlier: "OpenFiles | None" = None
+    ) -> "OpenFiles":
+        """From an `earlier` reading it takes the recorder's files that have not grown since."""
+        path, sizes = Path(path).expanduser(), {}
         files: Sequence[FileContents] = ()
         with _reading(path):
             if path.is_file():
@@ -73,11 +78,19 @@ class OpenFiles:
             elif paths := hospitals.patient_files(path):
                 recording = hospitals.read_patient(path, paths, data)
             else:
-                files, warnings = read_files(_files_of(path, data), data)
-                files = [labelled(file, data) for file in files]
+                sizes = {one: one.stat().st_size for one in _files_of(path, data)}
+                known = {
+                    one.path: one
+                    for one in (earlier.files if earlier else ())
+                    if earlier
+                    and one.from_recorder
+                    and earlier.sizes[one.path] == sizes.get(one.path)
+                }
+                files, warnings = read_files(list(sizes), data, known)
+                files = [one if one.path in known else labelled(one, data) for one in files]
                 recording = assemble(path.resolve().name, files)
                 recording = Findings(warnings=warnings).added_to(recording)
-        return cls(path, data, files, recording)
+        return cls(path, data, files, recording, sizes)
 
     @property
     def recorder_folder(self) -> Path | None:

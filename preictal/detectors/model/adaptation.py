@@ -8,7 +8,7 @@ import msgspec
 from preictal.config import Config
 from preictal.detectors.model.manifest import Evidence
 from preictal.detectors.model.model import Model, conditions_of
-from preictal.detectors.voter import Voter
+from preictal.detectors.voter import Voter, feature_steps
 from preictal.errors import InputError
 from preictal.features.registry import describe
 from preictal.signal.channels import canonical
@@ -57,6 +57,28 @@ def adapt(model: Model, config: Config) -> Model:
         alarm=sections["alarm"],
         evidence=_lapsed(model.evidence, changed) if changed else model.evidence,
     )
+
+
+def training_config(model: Model, config: Config) -> Config:
+    """For the model's successor: the settings that it was trained with, unless others are given."""
+    sections = model.sections()
+    sections["detector"] = msgspec.structs.replace(
+        config.detector, features=tuple(voter.name for voter in model.voters)
+    )
+    # The threshold is a result of training, unless the user chose it and with it no budget.
+    if model.alarm.time_in_warning or model.seed is None:
+        sections["alarm"] = msgspec.structs.replace(model.alarm, threshold=config.alarm.threshold)
+    for key in config.given:
+        section, _, name = key.partition(".")
+        if section in sections and name:
+            asked = getattr(getattr(config, section), name)
+            sections[section] = msgspec.structs.replace(sections[section], **{name: asked})
+    sections["features"], sections["classifiers"] = dict(config.features), dict(config.classifiers)
+    for voter in model.voters:
+        for step, trained in _step_settings(voter).items():
+            steps = sections["features" if feature_steps(step) else "classifiers"]
+            steps[step] = trained | steps.get(step, {})
+    return msgspec.structs.replace(config, **sections)
 
 
 def _lapsed(evidence: Evidence, changed: list[str]) -> Evidence:

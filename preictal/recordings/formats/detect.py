@@ -1,7 +1,7 @@
 """Finding a file's format from its content."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -64,15 +64,18 @@ def read_file(path: Path, data: DataSettings) -> FileContents:
     return file
 
 
-def read_files(paths: Sequence[Path], data: DataSettings) -> tuple[list[FileContents], list[str]]:
+def read_files(
+    paths: Sequence[Path], data: DataSettings, known: Mapping[Path, FileContents] | None = None
+) -> tuple[list[FileContents], list[str]]:
     """The files' contents, and a warning for each that holds no samples.
 
-    Any other fault stops the run, since leaving the file out could hide a seizure.
+    Any other fault stops the run, since leaving the file out could hide a seizure. The
+    `known` files are not read again.
     """
     files, empty = [], []
     for path in paths:
         try:
-            files.append(read_file(path, data))
+            files.append(known[path] if known and path in known else read_file(path, data))
         except EmptyFile as error:
             empty.append(error)
     if not files:
