@@ -13,9 +13,16 @@ from preictal.streamer.nodes.hub_link import HubLink
 
 def run_dashboard(link: HubLink, setup: wire.Setup, models: object) -> None:
     from preictal.dashboard.server import serve
+    from preictal.review.server import routes_for_beds
 
-    with _listening(link, setup) as monitor:
-        serve(setup.config.dashboard, monitor, link.stop, link.ready)
+    recordings = {
+        bed.stream: bed.record_folder or (None if bed.live else bed.source) for bed in setup.beds
+    }
+    with (
+        _listening(link, setup) as monitor,
+        routes_for_beds(recordings, setup.config, monitor) as review,
+    ):
+        serve(setup.config.dashboard, monitor, link.stop, link.ready, review)
 
 
 def run_outputs(link: HubLink, setup: wire.Setup, models: object) -> None:
