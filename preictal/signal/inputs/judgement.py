@@ -56,6 +56,7 @@ class Reason(StrEnum):
     EMPTY = "it holds no numbers"
     COUNTER = "it counts or keeps time"
     LEVELS = "it takes only a few values"
+    HELD = "it changes far less often than the EEG"
     FAINT = "it varies far less than the EEG"
     RATE = "it has another rate"
     RANGE = "it has no usable physical or digital range"
@@ -63,7 +64,7 @@ class Reason(StrEnum):
     UNCHOSEN = "the settings do not list it"
 
 
-GUESSES = (Reason.EXTRA, Reason.COUNTER, Reason.LEVELS, Reason.FAINT)
+GUESSES = (Reason.EXTRA, Reason.COUNTER, Reason.LEVELS, Reason.HELD, Reason.FAINT)
 """The reasons that could be wrong, and so deserve a warning."""
 
 
@@ -98,6 +99,9 @@ def by_content(inputs: Sequence[Input], sample: Floats) -> dict[int, Reason]:
         for row, one in enumerate(inputs)
         if not one.is_plainly_eeg and (reason := _by_values(sample[row]))
     }
+    held = [row for row in range(len(inputs)) if _is_held(sample[row])]
+    if any(swings[row] > 0 for row in range(len(inputs)) if row not in (*held, *reasons)):
+        reasons = {row: Reason.HELD for row in held if not inputs[row].is_plainly_eeg} | reasons
     live = [row for row in range(len(inputs)) if row not in reasons and swings[row] > 0]
     if live and (usual := np.quantile(swings[live], 0.6)) >= 3:
         # A motion sensor in g, among EEG in microvolts.
@@ -105,6 +109,13 @@ def by_content(inputs: Sequence[Input], sample: Floats) -> dict[int, Reason]:
         unnamed = [row for row in faint if not (inputs[row].is_plainly_eeg or inputs[row].unit)]
         reasons |= {row: Reason.FAINT for row in unnamed if np.nanmax(np.abs(sample[row])) < 20}
     return reasons if len(reasons) < len(inputs) else {}
+
+
+def strangers(inputs: Sequence[Input]) -> list[str]:
+    """Of inputs that are taken as EEG, the labels that fit neither an electrode nor the others."""
+    sizes = Counter(map(_stem, inputs))
+    unknown = [one for one in inputs if not one.is_plainly_eeg and sizes[_stem(one)] < 2]
+    return [one.label for one in unknown if not one.is_typed_eeg] * (len(unknown) < len(inputs))
 
 
 def swing(parts: Floats) -> float:
@@ -144,13 +155,30 @@ def _extras(inputs: dict[int, Input]) -> list[int]:
     named = len(labelled) - len(unknown)
     if named > 0.75 * len(inputs):
         return list(unknown)
-    if named < min(max(2, len(inputs) / 4), 5):
-        return []
-    stems = {
-        row: re.sub(r"[ _]*\d+(-.*)?$", "", canonical(one.label)) for row, one in unknown.items()
-    }
+    stems = {row: _stem(one) for row, one in unknown.items()}
     sizes = Counter(stems.values())
+    if named < min(max(2, len(inputs) / 4), 5):
+        # Where the EEG is ch1, ch2 and so on, another name is that of another signal.
+        numbered = sum(size for stem, size in sizes.items() if stem and _SPARE.fullmatch(stem))
+        if numbered < max(3, len(inputs) / 2):
+            return []
+        return [
+            row for row, stem in stems.items() if sizes[stem] < 3 and not _SPARE.fullmatch(stem)
+        ]
     return [row for row, stem in stems.items() if sizes[stem] < 3 or _SPARE.fullmatch(stem)]
+
+
+def _stem(one: Input) -> str:
+    return re.sub(r"[ _]*\d+(-.*)?$", "", canonical(one.label))
+
+
+def _is_held(parts: Floats) -> bool:
+    """A slower sensor repeats its value, or leaves zeros between. A rail is left for longer."""
+    with np.errstate(invalid="ignore"):
+        moves = np.abs(np.diff(parts, axis=1)) > 0
+    is_brief = not (moves[:, 2:] & moves[:, 1:-1] & moves[:, :-2]).any()
+    is_varied = len(np.unique(parts)) > 3 and np.nanmax(np.abs(parts)) < 1e4
+    return bool(is_brief and is_varied and moves.sum() >= 4 and moves.mean() <= 0.25)
 
 
 def _by_values(parts: Floats) -> Reason | None:
@@ -174,7 +202,8 @@ def _by_values(parts: Floats) -> Reason | None:
         never_back = onward.size == moves.size and (is_even or moves.size >= 200)
         if never_back or (is_whole and is_even and step <= 4):
             return Reason.COUNTER
-    if levels.size <= 16 and np.abs(levels).max() <= 1000:
+    is_railed = levels[0] < 0 and levels[-1] >= 100 and abs(levels[0] / levels[-1] + 1) < 0.01
+    if levels.size <= 16 and np.abs(levels).max() <= 1000 and not is_railed:
         is_flag = is_whole and levels[0] >= 0 and levels[-1] <= 4
         if is_flag or moves.size <= 0.05 * steps.size:
             return Reason.LEVELS

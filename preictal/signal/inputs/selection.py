@@ -12,7 +12,14 @@ from preictal.config.source import SourceSettings
 from preictal.errors import InputError, some
 from preictal.limits import MAX_CHANNELS, MAX_RATE_HZ
 from preictal.signal.channels import canonical, is_dummy, is_eeg, names_electrode
-from preictal.signal.inputs.judgement import Input, Reason, by_content, by_description, swing
+from preictal.signal.inputs.judgement import (
+    Input,
+    Reason,
+    by_content,
+    by_description,
+    strangers,
+    swing,
+)
 from preictal.signal.inputs.plausibility import check_raw, check_scale, converter_bits, guess_unit
 from preictal.signal.types import Signal
 from preictal.signal.units import UnknownUnit, microvolts_per
@@ -91,6 +98,12 @@ def select_eeg(
     if absent := set(map(canonical, settings.channels)) - set(map(canonical, labels.values())):
         warnings.append(f"{section}.channels lists {some(sorted(absent))}, which it does not give.")
     rows = list(labels)
+    odd = [] if settings.channels or settings.labels else strangers([inputs[row] for row in rows])
+    if odd:
+        warnings.append(
+            f"taken as EEG, though the name does not say so: {some(odd)}. To choose, set "
+            f"{section}.channels."
+        )
     if isinstance(settings, SourceSettings):
         scales = np.array([_stream_scale(name, labels[k], inputs[k].unit, settings) for k in rows])
     else:
@@ -181,6 +194,13 @@ def _file_scales(
     if problem and problem.is_certain and problem.is_faint and not given:
         raise UnknownUnit(f"{name} is not in the unit that it seems: {problem.cause}")
     warnings += [one.cause for one in (problem, check_raw(sample)) if one]
+    for scale in () if problem else np.unique(scales):
+        alike = scales == scale
+        if (odd := check_scale(sample[alike] * scale, scale, "data.unit")) and odd.is_certain:
+            warnings.append(
+                f"{alike.sum()} of its channels state another unit than the rest, and their values "
+                "do not fit it. Correct the file, or leave them out of data.channels."
+            )
     return scales
 
 
@@ -197,7 +217,10 @@ def _guessed_scale(name: object, sample: Floats, warnings: list[str]) -> float:
             f"{name} states no unit, and values that swing by {swing(sample):.2g} do not reveal "
             "one. Give it as --set data.unit=uV, mV or V (info also takes --unit)."
         )
+    with np.errstate(invalid="ignore"):
+        are_whole = not (sample % 1 > 0).any()
     warnings.append(
         f"no unit is stated; the values look like {unit}. If they are not, set data.unit."
+        + " Whole numbers may be counts: give the size of one, such as 0.02uV." * are_whole
     )
     return microvolts_per(unit) or 1.0

@@ -49,6 +49,8 @@ def opened(tmp_path):
         ("Rest", 600 - ROWS),
         ("Dauer", ROWS / 250 + (WOBBLE + 1) / 1000),
         ("Akku", 80 - ROWS // 250),
+        ("Puls", 70 + 9 * WOBBLE[ROWS // 20]),
+        ("Lage", np.where(ROWS % 10, 0, 40 + WOBBLE)),
         ("Knopf", (ROWS == 400) * 1),
         ("uhr", EPOCH_S + ROWS / 250),
         ("wer", ["anna"] * 600),
@@ -64,6 +66,30 @@ def test_a_column_that_is_no_eeg_is_left_out_and_named(opened, name, values, eeg
     np.testing.assert_array_equal(whole(record), microvolts(2, 600))
     ((label, _),) = record.left_out
     assert name.startswith(label)
+
+
+def test_an_unknown_name_among_known_ones_is_never_passed_in_silence(opened):
+    recording = opened(table(eeg_columns(["ch1", "ch2", "ch3", "yaw"])), rate_hz=250)
+    assert recording.records[0].labels == ("ch1", "ch2", "ch3")
+    assert "left out: yaw" in said(recording)
+    assert "does not say so: yaw" in said(opened(table(eeg_columns(["C3", "yaw"])), rate_hz=250))
+
+
+def test_a_numbered_input_that_swings_from_rail_to_rail_stays(opened):
+    text = table(eeg_columns(["ch1"]) | {"ch2": np.where(ROWS // 100 % 2, 500, -500)})
+    assert opened(text, rate_hz=250).records[0].labels == ("ch1", "ch2")
+
+
+def test_one_channel_in_a_wrong_unit_is_not_hidden_by_the_others(tmp_path):
+    path = write_edf(tmp_path / "a.edf", ["C3", "C4", "Cz", signal("Pz", unit="V")])
+    assert "1 of its channels state another unit" in said(open_recording(path))
+
+
+def test_a_spreadsheets_days_give_the_rate_and_rounded_stamps_are_blamed_for_none(opened):
+    days = table({"time": 46_095.5 + ROWS / 250 / 86_400} | eeg_columns(["C3"]))
+    assert opened(days).records[0].rate_hz == 250
+    with pytest.raises(InputError, match=r"data\.rate_hz.*rounded"):
+        opened(table({"time": ["1.70E+09"] * 600} | eeg_columns(["C3"])))
 
 
 def test_columns_without_names_are_judged_by_their_content(opened):
