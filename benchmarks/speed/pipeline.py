@@ -1,6 +1,8 @@
 """The live system through all its processes: 23 channels at 256 Hz, the default configuration.
 
-python -m benchmarks.speed.pipeline [start] [replay] [latency] [beds] [--beds N ...] [--seconds S]
+python -m benchmarks.speed.pipeline [start] [replay] [latency] [beds] [hosts] [--against CHECKOUT]
+
+`hosts` runs only when named, on Linux, with `unshare --net --map-root-user` before the command.
 """
 
 import argparse
@@ -10,33 +12,38 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from collections import Counter
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from statistics import median
 
 import numpy as np
+import psutil
 import zmq
 
 from benchmarks import rig
 from benchmarks.eeg import RATE_HZ, load_eeg
 from benchmarks.speed.kernels import processor
-from tests.support.common import run, wait_until
-from tests.support.live import Monitor
+from tests.support.common import PREICTAL, free_port, run, wait_until
+
+WARM_UP_S = 33
+"""Signal that a ward is sent before it is measured: the first window, and time to judge it."""
 
 
-def start(folder, model, options):
+def start(folder, code, options):
     def timed(action):
         began = time.monotonic()
         action()
         return time.monotonic() - began
 
-    helps = [timed(lambda: run("--help")) for _ in range(9)]
+    helps = [timed(lambda: run("--help", **code.options)) for _ in range(9)]
     print(f"preictal --help: {median(helps):.2f} s")
     rig.real_edf(folder / "start.edf", 120)
     firsts, readies = [], []
-    for attempt in range(5):
+    for _ in range(5):
         began = time.monotonic()
-        arguments = ("--source", folder / "start.edf", "--model", model)
-        with Monitor(folder / f"start-{attempt}", *arguments, dashboard=True) as monitor:
+        arguments = ("--source", folder / "start.edf", "--model", code.model)
+        with code.monitor(folder, *arguments) as monitor:
             monitor.wait_for("status")
             firsts.append(time.monotonic() - began)
             monitor.wait_for("status", health="ok")
@@ -44,7 +51,7 @@ def start(folder, model, options):
     print(f"start to the first status: {median(firsts):.2f} s; to ready: {median(readies):.2f} s")
 
 
-def replay(folder, model, options):
+def replay(folder, code, options):
     plain = plain_loop()
     print(f"plain loop of kymatio, antropy and scikit-learn, one core: {plain:.1f}x real time")
     for hours, hop_s in (0.5, 5), (5, 5), (0.5, 1):
@@ -52,11 +59,9 @@ def replay(folder, model, options):
         origin = rig.real_edf(path, 3600 * hours)
         speeds = []
         for _ in range(3):
-            arguments = ("--source", path, "--model", model, "--set", f"window.hop_s={hop_s}")
+            arguments = ("--source", path, "--model", code.model, "--set", f"window.hop_s={hop_s}")
             began = time.monotonic()
-            with Monitor(
-                folder / "replay", *arguments, "--speed", "max", dashboard=True
-            ) as monitor:
+            with code.monitor(folder, *arguments, "--speed", "max") as monitor:
                 monitor.wait_for("score")
                 scoring = time.monotonic()
                 # Polling the events would take a share of the two cores.
@@ -107,7 +112,7 @@ def plain_loop(n_windows=5):
 
 @contextmanager
 def outlets(n_beds, block):
-    """Yields, by second of signal, when its last sample was sent."""
+    """Yields the sender, and by second of signal, when its last sample was sent."""
     command = [sys.executable, "-m", "benchmarks.speed.outlets", str(n_beds), str(block)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         process.stdout.readline()
@@ -116,17 +121,17 @@ def outlets(n_beds, block):
         reader = threading.Thread(target=sent.update, args=[((int(s), float(t)) for s, t in lines)])
         reader.start()
         try:
-            yield sent
+            yield psutil.Process(process.pid), sent
         finally:
             process.kill()
             reader.join()
 
 
-def latency(folder, model, options):
-    arguments = ("--source", "lsl:bed-0", "--model", model, "--set", "window.hop_s=1")
+def latency(folder, code, options):
+    arguments = ("--source", "lsl:bed-0", "--model", code.model, "--set", "window.hop_s=1")
     with (
-        outlets(1, block=8) as sent,
-        Monitor(folder / "latency", *arguments, dashboard=True) as monitor,
+        outlets(1, block=8) as (_, sent),
+        code.monitor(folder, *arguments) as monitor,
         zmq.Context() as context,
         context.socket(zmq.SUB) as subscriber,
     ):
@@ -147,53 +152,125 @@ def latency(folder, model, options):
     print(f"memory of one bed: {sum(memory.values()):.0f} MB PSS ({rig.listing(memory, '.0f')})")
 
 
-def beds(folder, model, options):
+def beds(folder, code, options):
+    sizes = []
     for n_beds in options.beds:
-        (config := folder / "ward.toml").write_text(
-            f"[source]\nconnect_timeout_s = 60\n[monitor]\nbeds_per_process = {-(-n_beds // 2)}\n"
-            + "".join(
-                f"[[beds]]\nname = 'bed-{bed}'\nsource = 'lsl:bed-{bed}'\nmodel = '{model}'\n"
-                for bed in range(n_beds)
-            )
-        )
         with (
-            outlets(n_beds, block=32) as sent,
-            Monitor(folder / f"ward-{n_beds}", "--config", config, dashboard=True) as monitor,
+            outlets(n_beds, block=32) as source,
+            code.monitor(folder, "--config", ward(folder, code, n_beds)) as monitor,
         ):
-            wait_until(lambda sent=sent: len(sent) > 25, 240)
-            before, since = rig.cpu_s(monitor), len(monitor.events)
-            time.sleep(options.seconds)
-            used = {
-                k: (v - before.get(k, 0)) / options.seconds for k, v in rig.cpu_s(monitor).items()
-            }
-            memory, events = sum(rig.pss_mb(monitor).values()), monitor.events[since:]
-        statuses = [event for event in events if event["type"] == "status"]
-        last = {status["stream"]: status for status in statuses}.values()
-        scored = {event["stream"] for event in events if event["type"] == "score"}
-        # The clips hold seizures, whose amplitude and muscle rightly fail the electrode check.
-        faults = sum(e["type"] == "fault" and e["id"] != "electrodes" for e in events)
-        print(
-            f"{n_beds} LSL beds for {options.seconds} s: {len(scored)} scored, "
-            f"{sum(status['skipped_windows'] for status in last)} windows skipped, "
-            f"{sum(status['lost_samples'] for status in last)} samples lost, {faults} faults, "
-            f"worst lag {max(status['lag_s'] for status in statuses):.2f} s, {memory:.0f} MB PSS, "
-            f"{sum(used.values()):.2f} cores ({rig.listing(used, '.2f')})"
+            sizes.append((n_beds, measure_ward(monitor, source, n_beds, options)))
+    if len(sizes) > 1:
+        print(f"memory of each further bed: {np.polyfit(*zip(*sizes, strict=True), 1)[0]:.1f} MB")
+
+
+def hosts(folder, code, options):
+    """As `beds`, with two workers that join by key from a second network namespace."""
+    if list(psutil.net_if_stats()) != ["lo"]:
+        sys.exit("hosts needs a network of its own: run it under `unshare --net --map-root-user`.")
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    if not (folder / "node.key").exists():
+        run("keys", "monitor", "node", "--folder", folder)
+    for n_beds in options.beds:
+        port = free_port()
+        settings = (
+            f"remote = ['worker']\nnode_port = {port}\n[security]\n"
+            f"key = '{folder}/monitor.key_secret'\nclients = ['{folder}/node.key']\n"
         )
+        command = [
+            *(*PREICTAL, "node", "worker", f"tcp://{rig.HUB_ADDRESS}:{port}", "--count=2"),
+            f"--set=security.key={folder}/node.key_secret",
+            f"--set=security.server={folder}/monitor.key",
+        ]
+        with ExitStack() as stack:
+            there = stack.enter_context(rig.second_host())
+            source = stack.enter_context(outlets(n_beds, block=32))
+            config = ward(folder, code, n_beds, settings)
+            endpoint = f"tcp://{rig.HUB_ADDRESS}:{free_port()}"
+            monitor = stack.enter_context(
+                code.monitor(folder, "--config", config, endpoint=endpoint)
+            )
+            node = stack.enter_context(psutil.Popen([*there, *command], **code.options))
+            stack.callback(node.terminate)
+            measure_ward(monitor, source, n_beds, options, node)
+
+
+def ward(folder, code, n_beds, settings=""):
+    (config := folder / "ward.toml").write_text(
+        f"[source]\nconnect_timeout_s = 60\n[monitor]\nbeds_per_process = {-(-n_beds // 2)}\n"
+        + settings
+        + "".join(
+            f"[[beds]]\nname = 'bed-{bed}'\nsource = 'lsl:bed-{bed}'\nmodel = '{code.model}'\n"
+            for bed in range(n_beds)
+        )
+    )
+    return config
+
+
+def measure_ward(monitor, source, n_beds, options, node=None):
+    """Prints what the beds cost, and returns the memory of the monitor's own processes."""
+    sender, sent = source
+    wait_until(lambda: len(sent) >= options.warm_up, 240 + options.warm_up)
+    workers = {f"worker-{each.pid}": each for each in (node.children() if node else ())}
+    processes = rig.family(monitor) | workers | {"sender": sender}
+
+    def counters():
+        cpu_s = rig.by_role({name: sum(each.cpu_times()[:2]) for name, each in processes.items()})
+        wire = psutil.net_io_counters(pernic=True).get(rig.WIRE)
+        hub_loop = min(processes["hub"].threads())
+        others = {"loop": hub_loop.user_time + hub_loop.system_time, "time": time.monotonic()}
+        return {**cpu_s, **others, "wire": wire.bytes_sent + wire.bytes_recv if wire else 0}
+
+    before, since = counters(), len(monitor.events)
+    time.sleep(options.seconds)
+    used = {name: value - before[name] for name, value in counters().items()}
+    memory, events = rig.by_role(rig.pss_mb(monitor)), monitor.events[since:]
+    seconds = used.pop("time")
+    cost = {name: 1000 * value / seconds / n_beds for name, value in used.items()}
+    sender_ms, loop_ms, wire_kb = cost.pop("sender"), cost.pop("loop"), cost.pop("wire") / 1e6
+    statuses = [event for event in events if event["type"] == "status"]
+    last = {status["stream"]: status for status in statuses}.values()
+    scored = [event["stream"] for event in events if event["type"] == "score"]
+    # The clips hold seizures, whose amplitude and muscle rightly fail the electrode check.
+    faults = Counter(e["id"] for e in events if e["type"] == "fault" and e["id"] != "electrodes")
+    print(
+        f"{n_beds} LSL beds for {options.seconds} s: {len(scored)} scores of {len(set(scored))} "
+        f"beds, {sum(status['skipped_windows'] for status in last)} windows skipped, "
+        f"{sum(status['lost_samples'] for status in last)} samples lost, "
+        f"faults: {rig.listing(faults, 'd') or 'none'}, "
+        f"worst lag {max(status['lag_s'] for status in statuses):.2f} s\n"
+        f"  {sum(cost.values()):.2f} ms per bed and second ({rig.listing(cost, '.2f')}), "
+        f"{sum(cost.values()) * n_beds / 1000:.2f} cores\n"
+        f"  the hub's loop takes {loop_ms:.3f} ms of that, and the sender {sender_ms:.2f} ms more\n"
+        f"  {memory.total():.0f} MB PSS ({rig.listing(memory, '.0f')})"
+        + (f"\n  {wire_kb:.1f} kB per bed and second to and from the workers" if node else "")
+    )
+    return memory.total()
 
 
 def main():
-    parts = {part.__name__: part for part in (start, replay, latency, beds)}
+    parts = {part.__name__: part for part in (start, replay, latency, beds, hosts)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="|".join(parts))
     parser.add_argument("--beds", type=int, nargs="+", default=[50])
-    parser.add_argument("--seconds", type=int, default=120, help="of latency and of beds")
+    parser.add_argument("--seconds", type=int, default=120, help="of latency, beds and hosts")
+    parser.add_argument("--warm-up", type=int, default=WARM_UP_S, help="of beds and hosts")
+    parser.add_argument("--against", type=Path, help="a checkout to measure in the same run")
+    parser.add_argument("--models", type=Path, help="a folder to keep the trained models in")
     options = parser.parse_args()
     print(f"{processor()}, {os.cpu_count()} cores")
+    paths = {"this": Path(__file__).parents[2], "other": options.against}
     with rig.scratch(max(options.beds)) as folder:
-        model = rig.default_model(folder)
-        for name in options.parts or parts:
-            with rig.stolen_time():
-                parts[name](folder, model, options)
+        checkouts = {
+            name: rig.Checkout(path, (options.models or folder).resolve() / name)
+            for name, path in paths.items()
+            if path
+        }
+        for part in options.parts or list(parts)[:-1]:
+            for name, code in checkouts.items():
+                print(f"{part}, {name} checkout:", flush=True)
+                with rig.stolen_time():
+                    parts[part](folder, code, options)
 
 
 if __name__ == "__main__":
