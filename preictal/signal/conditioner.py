@@ -73,16 +73,18 @@ class Conditioner:
         return self._band.push(resampled), self._grade(raw, centred)
 
     def _grade(self, raw: Samples, centred: Samples) -> Grades:
-        raw = np.concatenate([self._ungraded_raw, raw], axis=1)
-        centred = np.concatenate([self._ungraded, centred], axis=1, dtype=np.float32)
+        if self._ungraded.size:
+            raw = np.concatenate([self._ungraded_raw, raw], axis=1)
+            centred = np.concatenate([self._ungraded, centred], axis=1, dtype=np.float32)
         whole = raw.shape[1] // self.block * self.block
-        self._ungraded_raw, self._ungraded = raw[:, whole:], centred[:, whole:]
+        self._ungraded_raw = raw[:, whole:].copy()
+        self._ungraded = centred[:, whole:].astype(np.float32)
         if whole == 0:
             return np.zeros((len(centred), 0), np.uint8)
         # Noise is judged after the montage, where what is common to two electrodes has cancelled.
         grades = grade_noise(as_blocks(centred, self.block), self._rate_hz, self._mains_hz)
         electrodes = grade_electrodes(as_blocks(raw, self.block), self._rail_uv)
-        if electrodes.any():
+        if np.count_nonzero(electrodes):
             feeds = (self._matrix != 0)[:, :, np.newaxis]
             grades = np.maximum(grades, (feeds * electrodes).max(axis=1))
         return grades

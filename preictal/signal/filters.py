@@ -9,6 +9,8 @@ from preictal.arrays import Floats, Mask
 from preictal.signal.sections import butterworth, filter_loop, notch
 
 Samples = NDArray[np.floating]
+LARGEST_UV = 1e8
+"""No amplifier gives 100 V, and beyond it features would overflow."""
 _NOTCH_Q = 25.0
 
 
@@ -22,11 +24,14 @@ class SosFilter:
     def push(self, samples: Samples) -> Samples:
         if len(self._sos) == 0 or samples.shape[1] == 0:
             return samples
-        filtered = np.array(samples, np.float64, order="C")
+        filtered = self._working_copy(samples)
         filter_loop()(self._sos, filtered, self._state)
         # On a flat channel the state would decay into subnormal numbers, which are very slow.
         self._state[np.abs(self._state) < 1e-100] = 0
         return filtered
+
+    def _working_copy(self, samples: Samples) -> Floats:
+        return np.array(samples, np.float64, order="C")
 
 
 class HighPass(SosFilter):
@@ -36,12 +41,12 @@ class HighPass(SosFilter):
         super().__init__(butterworth(2, cutoff_hz, rate_hz, highpass=True), n_channels)
         self._offset: Samples | None = None
 
-    def push(self, samples: Samples) -> Samples:
-        if samples.shape[1] == 0:
-            return samples
+    def _working_copy(self, samples: Samples) -> Floats:
+        copy = super()._working_copy(samples)
         if self._offset is None:
-            self._offset = samples[:, :1].astype(np.float64)
-        return super().push(samples - self._offset)
+            self._offset = copy[:, :1].copy()
+        copy -= self._offset
+        return copy
 
 
 class HoldMissing:
@@ -63,8 +68,8 @@ class HoldMissing:
 
 
 def is_present(samples: Samples) -> Mask:
-    """False for NaN and for what no amplifier gives: beyond 100 V, features would overflow."""
-    return np.abs(samples) < 1e8
+    """False for NaN and for what no amplifier gives."""
+    return np.abs(samples) < LARGEST_UV
 
 
 def mains_frequencies(mains_hz: int | None, rate_hz: float) -> list[int]:

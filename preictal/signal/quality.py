@@ -9,7 +9,7 @@ from numpy.fft import rfft, rfftfreq
 from numpy.typing import NDArray
 
 from preictal.arrays import Singles
-from preictal.signal.filters import Samples, is_present, mains_frequencies
+from preictal.signal.filters import LARGEST_UV, Samples, is_present, mains_frequencies
 from preictal.signal.types import Chunk, Quality
 from preictal.signal.units import OPENBCI_RAIL_UV
 
@@ -28,6 +28,8 @@ _TOLERATED_SHARE = {
     Quality.NAN: 0.1,
 }
 """The share of a span's blocks that may be this bad or worse."""
+_WORST_FIRST = np.array(sorted(_TOLERATED_SHARE, reverse=True), np.uint8).reshape(-1, 1, 1)
+_SHARES = np.array([[_TOLERATED_SHARE[quality]] for quality in _WORST_FIRST.flat])
 
 
 def block_samples(rate_hz: float) -> int:
@@ -38,10 +40,12 @@ def grade_electrodes(blocks: Samples, rail_uv: float | None) -> Grades:
     """Flat, railed or NaN, for raw (channels, blocks, samples)."""
     high, low = blocks.max(axis=2), blocks.min(axis=2)
     peak = np.maximum(high, -low)
-    present = is_present(peak)
     grades = np.zeros(peak.shape, np.uint8)
-    grades[np.subtract(high, low, out=np.zeros_like(high), where=present) < FLAT_UV] = Quality.FLAT
     rail = rail_uv or OPENBCI_RAIL_UV
+    if peak.max() < min(0.99 * rail, LARGEST_UV) and (high - low).min() > 2 * FLAT_UV:
+        return grades
+    present = is_present(peak)
+    grades[np.subtract(high, low, out=np.zeros_like(high), where=present) < FLAT_UV] = Quality.FLAT
     suspect = peak >= 0.995 * rail
     if suspect.any():
         # An unknown amplifier may range wider than OpenBCI's, so only the rail itself counts.
@@ -55,7 +59,7 @@ def grade_noise(blocks: Samples, rate_hz: float, mains_hz: int | None) -> Grades
     """Mains or muscle, for finite (channels, blocks, samples) without an offset."""
     taper, bands = _spectral_weights(blocks.shape[2], rate_hz, mains_hz)
     spectrum = rfft(np.multiply(blocks, taper, dtype=np.float32, order="C")).view(np.float32)
-    power = np.square(spectrum) @ bands
+    power = np.square(spectrum, out=spectrum) @ bands
     grades = np.zeros(blocks.shape[:2], np.uint8)
     grades[power[..., 1] > MUSCLE_RMS_UV**2] = Quality.MUSCLE
     grades[power[..., 0] > MAINS_RMS_UV**2] = Quality.MAINS
@@ -64,12 +68,11 @@ def grade_noise(blocks: Samples, rate_hz: float, mains_hz: int | None) -> Grades
 
 def summarise(grades: Grades) -> Grades:
     """One `Quality` per channel from (channels, blocks)."""
-    summary = np.zeros(len(grades), np.uint8)
-    if grades.any():
-        for quality, share in _TOLERATED_SHARE.items():
-            too_often = (grades >= quality).mean(axis=1) > share
-            summary[too_often & (grades == quality).any(axis=1)] = quality
-    return summary
+    if not np.count_nonzero(grades):
+        return np.zeros(len(grades), np.uint8)
+    counts = (grades == _WORST_FIRST).sum(axis=2)
+    too_often = counts.cumsum(axis=0) / grades.shape[1] > _SHARES
+    return (_WORST_FIRST[:, 0] * (too_often & (counts > 0))).max(axis=0)
 
 
 def survey(chunks: Iterable[Chunk], mains_hz: int | None = None) -> dict[str, Quality]:
