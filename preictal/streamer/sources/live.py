@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -22,7 +23,18 @@ from preictal.streamer.sources.timing import SampleClock
 from preictal.streamer.sources.watchdogs import FreezeWatch, RateWatch, SilenceWatch, StampWatch
 
 _LOOK_S = 0.05
+_RESTING_SHARE = 0.9
+"""Of the time that samples take to come. The last are awaited, so that their arrival is seen."""
+_OVERDUE_S = 0.15
 _RATE_CHECKS = ((2.0, 0.1), (20.0, 0.02))  # span and tolerance: a quick one, and one for 250 or 256
+
+
+@runtime_checkable
+class StampingDevice(Protocol):
+    """Its own stamps show where samples are missing, however late they are fetched."""
+
+    def pull_many(self, count: int, timeout_s: float) -> Batch | None:
+        """What has come, once that is `count` samples or at the timeout. Raises SourceFault."""
 
 
 class LiveSource:
@@ -44,6 +56,9 @@ class LiveSource:
         self.info: DeviceInfo | None = None
         self.identity = ""
         """Of the bed's own device, once it is known. No other is taken after that."""
+        self._stamping = device if isinstance(device, StampingDevice) else None
+        self._in_step_at: float | None = None
+        """When the last pull ended, if its samples came when expected and could be passed on."""
         self._stamps_refused = False
         self._suspect: int | None = None
         """The watch that raised the last fault. Nothing is passed on until it is content again."""
@@ -67,12 +82,26 @@ class LiveSource:
         while True:
             batch = self._device.pull(min(max(deadline - self._monotonic(), 0.0), _LOOK_S))
             now_s = self._monotonic()
-            if batch is None:
-                self._silence.nothing(now_s)
-            elif chunks := self._take(batch, now_s):
+            if (chunks := self._take(batch, now_s)) or now_s >= deadline:
                 return chunks
-            if now_s >= deadline:
-                return ()
+
+    def gather(self, count: int, rest: Callable[[float], object]) -> Sequence[Chunk]:
+        """Wait for `count` samples, mostly in `rest(seconds)`, and take them in one pass.
+
+        A pass costs about the same for one sample as for many. Where every arrival must be seen,
+        as with a board or a stream that is out of step, this is a short `read`.
+        """
+        if self._stamping is None or self._in_step_at is None or not self.real_time:
+            return self.read(2 * _LOOK_S)
+        assert self.info is not None
+        span_s, rate_hz = count / self.info.rate_hz, self.info.rate_hz
+        rest(self._in_step_at + _RESTING_SHARE * span_s - self._monotonic())
+        batch = self._stamping.pull_many(count, (1 - _RESTING_SHARE) * span_s + _OVERDUE_S)
+        chunks = self._take(batch, self._monotonic())
+        if (lacking := count - (batch.data.shape[1] if batch else 0)) > 0:
+            self._silence.has_lasted(lacking / rate_hz)
+            self._in_step_at = None
+        return chunks
 
     def close(self) -> None:
         """Release the device. Never raises, whatever state it is in."""
@@ -88,6 +117,7 @@ class LiveSource:
         if old is None:
             self._segmenter = Segmenter(self._eeg.labels, rate_hz, new.rail_uv)
         self._segmenter.interrupt()
+        self._in_step_at = None
         same_replay = old is not None and new.replay_id and new.replay_id == old.replay_id
         if not same_replay or self._suspect is not None:
             self._timing = SampleClock(new, self._segmenter, self._clock, self._speed)
@@ -102,10 +132,14 @@ class LiveSource:
         if self.real_time:
             self._watches += [RateWatch(name, rate_hz, *check) for check in _RATE_CHECKS]
 
-    def _take(self, batch: Batch, now_s: float) -> list[Chunk]:
+    def _take(self, batch: Batch | None, now_s: float) -> list[Chunk]:
+        self._in_step_at = None
+        if batch is None:
+            self._silence.nothing(now_s)
+            return []
         data = self._eeg.microvolts(batch.data)
         run = Run(data, np.zeros(data.shape[1]) if batch.missing is None else batch.missing)
-        if (repeated := np.isnan(run.missing)).any():
+        if batch.missing is not None and (repeated := np.isnan(run.missing)).any():
             run = run[~repeated]
         if not len(run):
             self._silence.nothing(now_s, repeats=True)
@@ -127,6 +161,7 @@ class LiveSource:
         if not self._trusted(run.data, lost, now_s) or not len(placed):
             return []
         self._timing.advance(placed)
+        self._in_step_at = now_s
         return self._segmenter.push(placed)
 
     def _trusted(self, data: Signal, lost: float, now_s: float) -> bool:

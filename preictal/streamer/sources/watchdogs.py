@@ -34,6 +34,10 @@ class SilenceWatch:
     def heard(self, now_s: float) -> None:
         self._looked_s, self._quiet_s, self._limit_s = now_s, 0.0, SILENCE_S
 
+    def has_lasted(self, quiet_s: float) -> None:
+        """A count of samples shows a silence that began while nobody looked."""
+        self._quiet_s = max(self._quiet_s, quiet_s)
+
     def nothing(self, now_s: float, repeats: bool = False) -> None:
         """No new sample came. With `repeats`, rows came whose packet number did not move."""
         self._quiet_s += min(now_s - self._looked_s, _LONGEST_LOOK_S)
@@ -60,7 +64,11 @@ class StampWatch:
         least_s = 100 / self._rate_hz
         step_s, self._last_s = stamps_s[-1] - self._last_s, float(stamps_s[-1])
         self._far.append(step_s > least_s * len(stamps_s))
-        within = len(stamps_s) >= _STAMP_STEPS and (np.diff(stamps_s) > least_s).all()
+        within = (
+            len(stamps_s) >= _STAMP_STEPS
+            and stamps_s[1] - stamps_s[0] > least_s
+            and (np.diff(stamps_s) > least_s).all()
+        )
         if within or sum(self._far) == _STAMP_STEPS or self._last_s > 1e12:
             raise InputError(
                 f"the time stamps of {self._name} are not in seconds; they look like "
@@ -95,7 +103,10 @@ class FreezeWatch:
         self.cleared = recent.shape[1] == self._keep
 
     def _period(self, bits: np.ndarray) -> int | None:
-        earlier = np.flatnonzero((bits[:, :-1] == bits[:, -1:]).all(axis=0))
+        # One channel rules out nearly every moment, and spares comparing the others there.
+        earlier = (bits[0, :-1] == bits[0, -1]).nonzero()[0]
+        if len(earlier):
+            earlier = earlier[(bits[:, earlier] == bits[:, -1:]).all(axis=0)]
         for period in (bits.shape[1] - 1 - earlier[::-1][:8]).tolist():
             span = max(period, math.ceil(_FROZEN_S * self._rate_hz))
             if np.array_equal(bits[:, -span:], bits[:, -span - period : -period]):

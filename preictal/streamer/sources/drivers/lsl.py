@@ -2,7 +2,9 @@
 
 import math
 import re
+import threading
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -53,6 +55,27 @@ def lsl_streams(wait_s: float = _RESOLVE_S) -> list[LslStream]:
     return sorted(found, key=lambda stream: stream.name)
 
 
+class _Search:
+    """Shared by a process's beds. Every outlet answers each search, so a ward's would swamp it."""
+
+    def __init__(self) -> None:
+        self._lock, self._ended_at = threading.Lock(), -math.inf
+        self._found: list[tuple[LslStream, Any]] = []
+
+    def __call__(self) -> list[tuple[LslStream, Any]]:
+        """Each stream with liblsl's handle on it, from the search under way or else a new one."""
+        asked_at = time.monotonic()
+        with self._lock:
+            if self._ended_at <= asked_at:
+                infos = load_pylsl().resolve_streams(_RESOLVE_S)
+                self._found = [(LslStream.of(info), info) for info in infos]
+                self._ended_at = time.monotonic()
+            return self._found
+
+
+_search = _Search()
+
+
 class LslDevice:
     def __init__(self, name: str, settings: SourceSettings) -> None:
         self._name, self._timeout_s = name, settings.connect_timeout_s
@@ -91,8 +114,13 @@ class LslDevice:
     def pull(self, timeout_s: float) -> Batch | None:
         if (early_s := min(self._pulled_s + _GATHER_S - time.monotonic(), timeout_s)) > 0:
             time.sleep(early_s)
+        return self.pull_many(1, timeout_s)
+
+    def pull_many(self, count: int, timeout_s: float) -> Batch | None:
         try:
-            samples, stamps = self._inlet.pull_chunk(timeout_s, self._most, min_samples=1)
+            samples, stamps = self._inlet.pull_chunk(
+                timeout_s, max(self._most, count), min_samples=count
+            )
         except self._lsl.util.LostError as error:
             raise SourceFault(
                 f"no data: the LSL stream {self._title!r} has gone. Start it again."
@@ -115,10 +143,10 @@ class LslDevice:
         if self._name.startswith("id="):
             wanted = f"with the source id {self._name[3:]!r}"
         while True:
-            streams = self._lsl.resolve_streams(_RESOLVE_S)
-            matches = list(filter(self._is_wanted, streams))
+            found = _search()
+            matches = [info for stream, info in found if self._is_wanted(stream)]
             # A headset's motion and pulse streams may share the name and the id of its EEG.
-            matches = list(filter(_is_eeg, matches)) or matches
+            matches = [info for info in matches if _is_eeg(info.type())] or matches
             if identity and matches:
                 others, matches = matches, [info for info in matches if _identity(info) == identity]
                 if not matches:
@@ -127,24 +155,25 @@ class LslDevice:
                 return matches[0]
             if matches:
                 raise InputError(
-                    f"several LSL streams are {wanted}: {_listing(matches)}. Choose one with "
-                    "lsl:NAME or lsl:id=SOURCE_ID, which `preictal devices` shows."
+                    f"several LSL streams are {wanted}: {_listing(map(LslStream.of, matches))}. "
+                    "Choose one with lsl:NAME or lsl:id=SOURCE_ID, which `preictal devices` shows."
                 )
             if time.monotonic() > deadline:
+                streams = [stream for stream, _ in found]
                 raise InputError(
                     f"no LSL stream {wanted} within {self._timeout_s:g} s. Found: "
                     f"{_listing(streams)}. Check the name, that its program is streaming, and "
                     "that no firewall or VPN lies between."
                 )
 
-    def _is_wanted(self, info: Any) -> bool:
-        return (
-            self._name in (info.name(), f"id={info.source_id()}") if self._name else _is_eeg(info)
-        )
+    def _is_wanted(self, stream: LslStream) -> bool:
+        if not self._name:
+            return _is_eeg(stream.type)
+        return self._name in (stream.name, f"id={stream.source_id}")
 
 
-def _is_eeg(info: Any) -> bool:
-    return bool(info.type().upper() == "EEG")
+def _is_eeg(stream_type: str) -> bool:
+    return stream_type.upper() == "EEG"
 
 
 def _identity(info: Any) -> str:
@@ -156,8 +185,8 @@ def _identity(info: Any) -> str:
     return f"the source id {info.source_id()!r} and type {info.type()!r}"
 
 
-def _listing(infos: list[Any]) -> str:
-    return ", ".join(sorted(str(LslStream.of(info)) for info in infos)[:20]) or "none"
+def _listing(streams: Iterable[LslStream]) -> str:
+    return ", ".join(sorted(map(str, streams))[:20]) or "none"
 
 
 def _describe(info: Any) -> DeviceInfo:
