@@ -130,15 +130,13 @@ def arithmetic(seconds_per_frame):
     matrix = np.ones((size, size), np.float32)
     sgemm = size**3 / race(7, sgemm=lambda: matrix @ matrix)["sgemm"]
     blas = ", ".join(sorted({pool.get("architecture") or "" for pool in threadpool_info()} - {""}))
-    kind, _, _, rows, _, reach, _ = make_plan(J, Q).steps.T
-    per_channel = int(rows @ np.choose(kind, [0, (reach + 3) // 2, 2 * reach + 1, SLOTS]))
+    steps = make_plan(J, Q).steps
+    reach, single = steps["reach"], 2 * steps["reach"] + 1
+    per_row = [0, 0, (reach + 3) // 2, single, single + 2 * steps["reach2"] + 1, SLOTS]
+    per_channel = int(steps["rows"] @ np.choose(steps["kind"], per_row))
     print(f"\nsgemm ({blas or 'unknown'} kernel): {sgemm / 1e9:.0f} G multiply-adds/s")
-    for lanes, words in (CHANNELS, "channels"), (-(-CHANNELS // LANES) * LANES, "lanes"):
-        rate = per_channel * lanes / seconds_per_frame
-        print(
-            f"scattering, counting {lanes} {words}: {per_channel * lanes / 1e6:.1f} M per second "
-            f"of signal, {rate / 1e9:.0f} G/s, {rate / sgemm:.0%} of sgemm"
-        )
+    rate = per_channel * CHANNELS / seconds_per_frame
+    print(f"scattering: {rate / 1e9:.0f} G multiply-adds/s, {rate / sgemm:.0%} of sgemm")
 
 
 def vector_instructions():
@@ -148,11 +146,13 @@ def vector_instructions():
     from preictal.features.scattering import kernels as scattering_kernels
 
     floats, doubles, ranks = numba.float32[::1], numba.float64[::1], numba.uint16[::1]
-    rows, n = numba.float32[:, ::1], numba.intp
+    n, placed = numba.intp, numba.types.UniTuple(numba.intp, 3)
+    convolution = floats, numba.int32[::1], n, n, floats, placed
     hot = {
-        scattering_kernels.wavelet: (rows, n, n, n, floats, n, n, n),
-        scattering_kernels.halve: (rows, n, n, n, floats, n, n),
-        scattering_kernels.average: (rows, n, rows, n, n, floats, n),
+        scattering_kernels.wavelet: convolution,
+        scattering_kernels.wavelet_pair: (*convolution, placed),
+        scattering_kernels.halve: convolution,
+        scattering_kernels.average: (floats, n, n, n, n, floats, n, floats, n, n),
         sampen_kernels.count_matches: (ranks, ranks, ranks, numba.uint16[:, ::1], n, n),
         lsdl_kernels.step_sums: (doubles,),
         lsdl_kernels.autocovariance: (doubles, numba.float64, n),

@@ -1,11 +1,8 @@
 """Explicit vectors for the loops that LLVM does not vectorise well by itself.
 
-Everything here is generic LLVM IR, which each processor lowers to its own instructions. Only
-the width, `LANES`, depends on the target, and no result depends on the width.
-
-A *row* is `LANES` float32 values: one register. A *tile* is `TILE` rows that are computed
-together, so that enough independent multiply-adds are in flight to hide their latency.
-Nothing checks bounds.
+Everything here is generic LLVM IR, which each processor lowers to its own instructions. A vector
+holds any constant number of float32 values, and takes as many registers as that needs. Only the
+best sizes depend on the processor, and no result depends on a size. Nothing checks bounds.
 """
 
 import operator
@@ -18,36 +15,38 @@ from numba.core import cgutils, codegen
 from numba.extending import models, overload, register_model
 
 # Its own annotations count the typing context, which callers do not pass, as an argument.
-intrinsic: Any = extending.intrinsic
+intrinsic: Any = extending.intrinsic(prefer_literal=True)
 
 
-def _register_lanes() -> int:
+def _register_file() -> tuple[int, int]:
     chosen = getattr(numba.config, "CPU_FEATURES", None)
     features = (codegen.get_host_cpu_features() if chosen is None else chosen).split(",")
-    return 16 if "+avx512f" in features else 8 if "+avx" in features else 4
+    if "+avx512f" in features:
+        return 32, 16
+    return (16, 8) if "+avx" in features else (32, 4) if "+neon" in features else (16, 4)
 
 
-LANES = _register_lanes()
-TILE = 4
+REGISTERS, LANES = _register_file()
+"""How many vector registers there are, and how many float32 values each holds."""
 MASK_BITS = 64
 
 _INDEX = ir.IntType(32)
-_ROW = ir.VectorType(ir.FloatType(), LANES)
-_TILE = ir.ArrayType(_ROW, TILE)
 
 
-class Tile(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Tile")
+class Vector(types.Type):
+    def __init__(self, size: int) -> None:
+        self.size = size
+        super().__init__(name=f"Vector{size}")
+
+    @property
+    def ir(self) -> Any:
+        return ir.VectorType(ir.FloatType(), self.size)
 
 
-@register_model(Tile)
-class _TileModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Tile) -> None:
-        super().__init__(manager, numba_type, _TILE)
-
-
-_tile = Tile()
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Vector) -> None:
+        super().__init__(manager, numba_type, numba_type.ir)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, target: Any) -> Any:
@@ -56,96 +55,110 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, target:
     return builder.bitcast(builder.gep(data, [at]), target.as_pointer())
 
 
-def _row_addresses(context: Any, builder: Any, kind: Any, array: Any, row: Any, step: Any) -> Any:
-    first = _address(context, builder, kind, array, builder.mul(row, row.type(LANES)), _ROW)
-    return [builder.gep(first, [builder.mul(step, step.type(i))]) for i in range(TILE)]
+def _shuffle(builder: Any, a: Any, b: Any, places: Any) -> Any:
+    places = list(places)
+    return builder.shuffle_vector(a, b, ir.VectorType(_INDEX, len(places))(places))
 
 
 def _repeat(builder: Any, value: Any, count: int) -> Any:
     vector = builder.insert_element(ir.VectorType(value.type, count)(None), value, _INDEX(0))
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, count)(None))
+    return _shuffle(builder, vector, vector, [0] * count)
 
 
-def _pack(builder: Any, rows: Any) -> Any:
-    return cgutils.pack_array(builder, list(rows))
-
-
-def _rows(builder: Any, *tiles: Any) -> Any:
-    """Corresponding rows of the tiles."""
-    return zip(*(cgutils.unpack_tuple(builder, tile, TILE) for tile in tiles), strict=True)
-
-
-def _call(builder: Any, name: str, *rows: Any) -> Any:
-    kind = ir.FunctionType(_ROW, [_ROW] * len(rows))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
-    return builder.call(function, rows)
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = vectors[0].type
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    name = f"llvm.{name}.v{kind.count}f32"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
 
 
 @intrinsic
-def load(_: Any, array: Any, row: Any, step: Any) -> Any:
-    """Rows `row`, `row + step`, ... of a (rows, LANES) array."""
+def item(_: Any, array: Any, at: Any) -> Any:
+    """`array[at]`, without the instructions that would wrap a negative index round."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        addresses = _row_addresses(context, builder, array, *values)
-        return _pack(builder, (builder.load(address, align=4) for address in addresses))
+        kind = context.get_data_type(array.dtype)
+        return builder.load(_address(context, builder, array, values[0], values[1], kind))
 
-    return _tile(array, types.intp, types.intp), emit
+    return array.dtype(array, types.intp), emit
 
 
 @intrinsic
-def store(_: Any, array: Any, row: Any, tile: Any) -> Any:
-    """Write `TILE` consecutive rows."""
+def load(_: Any, array: Any, at: Any, size: Any) -> Any:
+    """`array[at : at + size]`."""
+    vector = Vector(size.literal_value)
 
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], vector.ir)
+        return builder.load(address, align=4)
+
+    return vector(array, types.intp, size), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, at: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        addresses = _row_addresses(context, builder, array, values[0], values[1], values[1].type(1))
-        for address, (value,) in zip(addresses, _rows(builder, values[2]), strict=True):
-            builder.store(value, address, align=4)
+        address = _address(context, builder, array, values[0], values[1], vector.ir)
+        builder.store(values[2], address, align=4)
 
-    return types.void(array, types.intp, _tile), emit
+    return types.void(array, types.intp, vector), emit
 
 
 @intrinsic
-def spread(_: Any, array: Any, at: Any, step: Any) -> Any:
-    """The tile whose row i is filled with `array[at + i * step]`."""
+def zeros_like(_: Any, vector: Any) -> Any:
+    return vector(vector), lambda *_: vector.ir(None)
+
+
+@intrinsic
+def multiply_add(_: Any, factor: Any, vector: Any, total: Any) -> Any:
+    """The number `factor` times `vector`, plus `total`, fused where the processor can."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = _address(context, builder, array, values[0], values[1], ir.FloatType())
-        offsets = (builder.mul(values[2], values[2].type(i)) for i in range(TILE))
-        scalars = (builder.load(builder.gep(first, [offset])) for offset in offsets)
-        return _pack(builder, (_repeat(builder, scalar, LANES) for scalar in scalars))
+        return _call(builder, "fmuladd", _repeat(builder, values[0], vector.size), *values[1:])
 
-    return _tile(array, types.intp, types.intp), emit
-
-
-@intrinsic
-def zeros(_: Any) -> Any:
-    return _tile(), lambda *_: _TILE(None)
-
-
-def _rowwise(operation: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _pack(builder, (operation(builder, *rows) for rows in _rows(builder, *values)))
-
-    return emit
-
-
-@intrinsic
-def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, fused where the processor can."""
-    return _tile(a, b, c), _rowwise(lambda builder, *rows: _call(builder, "fmuladd", *rows))
+    return vector(types.float32, vector, vector), emit
 
 
 @intrinsic
 def modulus(_: Any, real: Any, imaginary: Any) -> Any:
-    def operation(builder: Any, a: Any, b: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a, b = values
         return _call(builder, "sqrt", _call(builder, "fmuladd", a, a, builder.fmul(b, b)))
 
-    return _tile(real, imaginary), _rowwise(operation)
+    return real(real, real), emit
+
+
+@intrinsic
+def pop(_: Any, vector: Any) -> Any:
+    """The first value, and the others moved down one place with a zero behind them."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.extract_element(values[0], _INDEX(0))
+        rest = _shuffle(builder, values[0], vector.ir(None), range(1, vector.size + 1))
+        return context.make_tuple(builder, signature.return_type, [first, rest])
+
+    return types.Tuple([types.float32, vector])(vector), emit
+
+
+@intrinsic
+def deal(_: Any, vector: Any, width: Any) -> Any:
+    """Of the vector's runs of `width` values, the even ones and the odd ones."""
+    run, half = width.literal_value, Vector(vector.size // 2)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        hands = ([i for i in range(vector.size) if i // run % 2 == odd] for odd in (0, 1))
+        parts = [_shuffle(builder, values[0], values[0], hand) for hand in hands]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(half, 2)(vector, width), emit
 
 
 def _define_operator(symbol: Any, instruction: Any) -> None:
-    apply = intrinsic(lambda _, a, b: (_tile(a, b), _rowwise(instruction)))
-    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _tile else None)
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return instruction(builder, *values)
+
+    apply = intrinsic(lambda _, a, b: (a(a, a), emit))
+    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if isinstance(a, Vector) else None)
 
 
 _define_operator(operator.add, ir.IRBuilder.fadd)

@@ -76,9 +76,9 @@ class ScatteringExtractor:
 
         from preictal.features.scattering.kernels import mean_of_frames
 
-        rows = np.empty((len(window.data), len(self.names)), np.float32)
-        mean_of_frames(self._logs, plan.delays[1:], first, stop, rows)
-        return rows
+        means = np.empty(len(self._delays), np.float32)
+        mean_of_frames(self._logs, self._delays, first, stop, means)
+        return np.ascontiguousarray(means.reshape(len(self.names), -1).T)
 
     def _catch_up(self, window: Window, first: int, stop: int) -> None:
         """Make `_logs` hold what the cells before `stop` give for frames from `first` on."""
@@ -86,7 +86,8 @@ class ScatteringExtractor:
         if self._cascade is None:
             self._cascade = Cascade(plan, len(window.data))
             kept = (self._layout.window_samples >> plan.J) + 1 - plan.delays[1:].min()
-            self._logs = np.zeros((kept, len(self.names), len(window.data)), np.float32)
+            self._delays = np.repeat(plan.delays[1:], len(window.data)).astype(np.int32)
+            self._logs = np.zeros((kept, len(self._delays)), np.float32)
 
         oldest = max(first - plan.delay - 1, 0)
         same_segment = window.segment_start_s == self._segment_start_s
@@ -98,6 +99,6 @@ class ScatteringExtractor:
         samples = samples_between(window, self._stop << plan.J, stop << plan.J)
         frames = self._cascade.advance(samples)
         for cell in range(max(self._stop, stop - len(self._logs)), stop):
-            logs = self._logs[cell % len(self._logs)]
-            np.log(np.maximum(frames[cell - self._stop, 1:], FLOOR_UV, out=logs), out=logs)
+            logs, frame = self._logs[cell % len(self._logs)], frames[cell - self._stop, 1:].ravel()
+            np.log(np.maximum(frame, FLOOR_UV, out=logs), out=logs)
         self._stop = stop

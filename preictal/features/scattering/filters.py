@@ -39,13 +39,20 @@ class Filter:
         top = self.xi + REACH * self.sigma
         return max(0, math.floor(math.log2(2 * HALFBAND_PASS / top)))
 
+    def reach(self, level: int) -> int:
+        """The taps on each side of the centre, for a signal decimated by 2**level."""
+        return math.ceil(REACH * self._width / 2**level)
+
     def taps(self, level: int, reach: int | None = None) -> NDArray[Any]:
         """Taps 0, 1, ... for a signal decimated by 2**level. Tap -t is the conjugate of tap t."""
-        width = 1 / (2 * math.pi * self.sigma)
         # The norm is that of the whole filter at the full rate.
-        norm = np.abs(self._shape(0, math.ceil(7 * width))).sum()
-        reach = reach or math.ceil(REACH * width / 2**level)
+        norm = np.abs(self._shape(0, math.ceil(7 * self._width))).sum()
+        reach = reach or self.reach(level)
         return self._shape(level, reach)[reach:] * 2**level / norm
+
+    @property
+    def _width(self) -> float:
+        return 1 / (2 * math.pi * self.sigma)
 
     def _shape(self, level: int, reach: int) -> NDArray[Any]:
         t = np.arange(-reach, reach + 1) * 2.0**level

@@ -1,4 +1,9 @@
-"""The steps of a scattering plan. A row is one instant of `LANES` channels."""
+"""The steps of a scattering plan.
+
+A signal lies in `work` as rows of `width` channels, one row for each instant. The loops run over
+its values without regard to where a row ends, so a vector holds as many instants as it takes to
+fill it. `places[source + t]` is where the input's row t is found.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,148 +12,266 @@ from preictal.arrays import Singles
 from preictal.features.compiler.jit import kernel
 from preictal.features.compiler.simd import (
     LANES,
-    TILE,
+    REGISTERS,
+    Vector,
+    deal,
+    item,
     load,
     modulus,
     multiply_add,
-    spread,
+    pop,
     store,
-    zeros,
+    zeros_like,
 )
-from preictal.features.scattering.plan import HALVE, RECALL, SLOTS, WAVELET
+from preictal.features.scattering.plan import (
+    ABREAST,
+    FRAMES,
+    HALVE,
+    LINE,
+    LOAD,
+    PAIR,
+    RECALL,
+    SLOTS,
+    SPLIT,
+    WAVELET,
+)
+
+Places = NDArray[np.int32]
+Placed = tuple[int, int, int]
+"""A filter: where its output goes, where its taps are, and how many rows they reach each way."""
+Sums = tuple[Vector, Vector]
+"""Real and imaginary parts."""
+
+TILE = 4 * LANES
+"""Values that are computed together, so that enough multiply-adds are in flight."""
+HALF = TILE // 2
+PAIR_TILE = REGISTERS // 8 * LANES
+"""The four sums of two wavelets take half of the registers."""
+TWO_LINES = 2 * LINE
 
 
 @kernel
-def recall(work: Singles, source: int, state: Singles, kept: int, rows: int, history: int) -> None:
-    """Put a signal's history before its new rows, and keep the newest rows for the next cell."""
-    for row in range(0, history, TILE):
-        store(work, source - history + row, load(state, kept + row, 1))
-    for row in range(0, history, TILE):
-        store(state, kept + row, load(work, source + rows - history + row, 1))
+def recall(work: Singles, source: int, size: int, state: Singles, kept: int, history: int) -> None:
+    """Put a signal's history before its new values, and keep the newest for the next pass."""
+    for i in range(0, history, LINE):
+        store(work, source - history + i, load(state, kept + i, LINE))
+    for i in range(0, history, LINE):
+        store(state, kept + i, load(work, source + size - history + i, LINE))
+
+
+@kernel
+def split(
+    work: Singles, source: int, even: int, odd: int, size: int, history: int, width: int
+) -> None:
+    """Part the even rows from the odd, so that a filter that skips rows reads them side by side."""
+    for i in range(-history, size, LINE):
+        rows = load(work, source + 2 * i, TWO_LINES)
+        if width == 16:
+            evens, odds = deal(rows, 16)
+        elif width == 8:
+            evens, odds = deal(rows, 8)
+        elif width == 4:
+            evens, odds = deal(rows, 4)
+        elif width == 2:
+            evens, odds = deal(rows, 2)
+        else:
+            evens, odds = deal(rows, 1)
+        store(work, even + i, evens)
+        store(work, odd + i, odds)
 
 
 @kernel
 def halve(
-    work: Singles, source: int, target: int, rows: int, taps: Singles, at: int, reach: int
+    work: Singles, places: Places, source: int, size: int, taps: Singles, halfband: Placed
 ) -> None:
-    """Every second row after a half-band filter, given by its taps 0, 1, 3, 5, ..."""
-    for row in range(0, rows, TILE):
-        centre = source + 2 * row
-        total = multiply_add(spread(taps, at, 0), load(work, centre, 2), zeros())
+    """The taps are numbers 0, 1, 3, 5, ..., because the others are zero."""
+    target, at, reach = halfband
+    for i in range(0, size, TILE):
+        centre = load(work, i + item(places, source), TILE)
+        total = multiply_add(item(taps, at), centre, zeros_like(centre))
         for k in range(1, (reach + 3) // 2):
-            pair = load(work, centre - (2 * k - 1), 2) + load(work, centre + (2 * k - 1), 2)
-            total = multiply_add(spread(taps, at + k, 0), pair, total)
-        store(work, target + row, total)
+            before = load(work, i + item(places, source - (2 * k - 1)), TILE)
+            after = load(work, i + item(places, source + (2 * k - 1)), TILE)
+            total = multiply_add(item(taps, at + k), before + after, total)
+        store(work, target + i, total)
+
+
+@kernel
+def first_tap(centre: Vector, taps: Singles, at: int) -> Sums:
+    nothing = zeros_like(centre)
+    return multiply_add(item(taps, at), centre, nothing), nothing
+
+
+@kernel
+def add_taps(sums: Sums, before: Vector, after: Vector, taps: Singles, at: int) -> Sums:
+    """A wavelet's real part is even and its imaginary part odd, which halves the products."""
+    real = multiply_add(item(taps, at), before + after, sums[0])
+    return real, multiply_add(item(taps, at + 1), before - after, sums[1])
 
 
 @kernel
 def wavelet(
-    work: Singles,
-    source: int,
-    target: int,
-    rows: int,
-    taps: Singles,
-    at: int,
-    reach: int,
-    step: int,
+    work: Singles, places: Places, source: int, size: int, taps: Singles, psi: Placed
 ) -> None:
-    """|x * psi| at every `step`th row. The taps are (real, imaginary) pairs from the centre out.
-
-    The real part of psi is even and the imaginary part odd, which halves the multiplications.
-    """
-    for row in range(0, rows, TILE):
-        centre = source + step * row
-        real = multiply_add(spread(taps, at, 0), load(work, centre, step), zeros())
-        imaginary = zeros()
+    """|x * psi|. The taps are (real, imaginary) pairs from the centre out."""
+    target, at, reach = psi
+    # In two halves, or the loads of a whole tile would push the sums out of 16 registers.
+    for i in range(0, size, TILE):
+        j = i + HALF
+        early = first_tap(load(work, i + item(places, source), HALF), taps, at)
+        late = first_tap(load(work, j + item(places, source), HALF), taps, at)
         for k in range(1, reach + 1):
-            before, after = load(work, centre - k, step), load(work, centre + k, step)
-            real = multiply_add(spread(taps, at + 2 * k, 0), before + after, real)
-            imaginary = multiply_add(spread(taps, at + 2 * k + 1, 0), before - after, imaginary)
-        store(work, target + row, modulus(real, imaginary))
+            a, b, tap = item(places, source - k), item(places, source + k), at + 2 * k
+            early = add_taps(early, load(work, i + a, HALF), load(work, i + b, HALF), taps, tap)
+            late = add_taps(late, load(work, j + a, HALF), load(work, j + b, HALF), taps, tap)
+        store(work, target + i, modulus(early[0], early[1]))
+        store(work, target + j, modulus(late[0], late[1]))
+
+
+@kernel
+def wavelet_pair(
+    work: Singles, places: Places, source: int, size: int, taps: Singles, psi: Placed, psi2: Placed
+) -> None:
+    """Two wavelets that share their loads, sums and differences. The second is the shorter."""
+    (target, at, reach), (target2, at2, reach2) = psi, psi2
+    for i in range(0, size, PAIR_TILE):
+        centre = load(work, i + item(places, source), PAIR_TILE)
+        sums, sums2 = first_tap(centre, taps, at), first_tap(centre, taps, at2)
+        for k in range(1, reach2 + 1):
+            before = load(work, i + item(places, source - k), PAIR_TILE)
+            after = load(work, i + item(places, source + k), PAIR_TILE)
+            sums = add_taps(sums, before, after, taps, at + 2 * k)
+            sums2 = add_taps(sums2, before, after, taps, at2 + 2 * k)
+        store(work, target2 + i, modulus(sums2[0], sums2[1]))
+        for k in range(reach2 + 1, reach + 1):
+            before = load(work, i + item(places, source - k), PAIR_TILE)
+            after = load(work, i + item(places, source + k), PAIR_TILE)
+            sums = add_taps(sums, before, after, taps, at + 2 * k)
+        store(work, target + i, modulus(sums[0], sums[1]))
 
 
 @kernel
 def average(
-    work: Singles, source: int, state: Singles, slots: int, rows: int, taps: Singles, at: int
+    work: Singles,
+    source: int,
+    rows: int,
+    cells: int,
+    width: int,
+    taps: Singles,
+    at: int,
+    state: Singles,
+    kept: int,
+    target: int,
 ) -> None:
-    """Move a path's unfinished frames down one slot, and add each new row's share to them.
+    """Add each row's share to its channels' unfinished frames, and finish one frame in each cell.
 
-    Slot 0 is then complete. Summing forward like this needs no history of the long low-pass.
+    Summing forward like this needs no history of the long low-pass. Here a vector holds the
+    frames of one channel, and four channels go abreast. Cell c's go to `target + c * width`.
     """
-    for slot in range(0, SLOTS, 2 * TILE):
-        early, late = load(state, slots + slot + 1, 1), load(state, slots + slot + TILE + 1, 1)
-        for row in range(rows):
-            value, weights = load(work, source + row, 0), at + row * SLOTS + slot
-            early = multiply_add(spread(taps, weights, 1), value, early)
-            late = multiply_add(spread(taps, weights + TILE, 1), value, late)
-        store(state, slots + slot, early)
-        store(state, slots + slot + TILE, late)
+    for channel in range(0, width, ABREAST):
+        own, row = kept + channel * SLOTS, source + channel
+        a, b = load(state, own, SLOTS), load(state, own + SLOTS, SLOTS)
+        c, d = load(state, own + 2 * SLOTS, SLOTS), load(state, own + 3 * SLOTS, SLOTS)
+        for cell in range(cells):
+            for t in range(rows):
+                weights = load(taps, at + t * SLOTS, SLOTS)
+                a = multiply_add(item(work, row), weights, a)
+                b = multiply_add(item(work, row + 1), weights, b)
+                c = multiply_add(item(work, row + 2), weights, c)
+                d = multiply_add(item(work, row + 3), weights, d)
+                row += width
+            i = target + cell * width + channel
+            work[np.uintp(i)], a = pop(a)
+            work[np.uintp(i + 1)], b = pop(b)
+            work[np.uintp(i + 2)], c = pop(c)
+            work[np.uintp(i + 3)], d = pop(d)
+        store(state, own, a)
+        store(state, own + SLOTS, b)
+        store(state, own + 2 * SLOTS, c)
+        store(state, own + 3 * SLOTS, d)
 
 
 @kernel
-def run_steps(steps: NDArray[np.int32], taps: Singles, work: Singles, state: Singles) -> None:
-    for i in range(len(steps)):
-        kind, source, target, rows = steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3]
-        at, reach, stride = steps[i, 4], steps[i, 5], steps[i, 6]
-        if kind == RECALL:
-            recall(work, source, state, target, rows, reach)
-        elif kind == HALVE:
-            halve(work, source, target, rows, taps, at, reach)
-        # A constant stride is compiled into the addresses, which is an eighth faster.
-        elif kind == WAVELET and stride == 1:
-            wavelet(work, source, target, rows, taps, at, reach, 1)
-        elif kind == WAVELET and stride == 2:
-            wavelet(work, source, target, rows, taps, at, reach, 2)
-        elif kind == WAVELET:
-            wavelet(work, source, target, rows, taps, at, reach, stride)
+def run_steps(
+    steps: NDArray[np.void],
+    taps: Singles,
+    places: Places,
+    width: int,
+    cells: int,
+    work: Singles,
+    state: Singles,
+) -> None:
+    """One pass. The steps take their parts of `state` one after another."""
+    kept = 0
+    for step in steps:
+        source, size = step.source, step.rows * cells * width
+        psi = step.target, step.taps, step.reach
+        history = -(-step.reach * width // LINE) * LINE
+        if step.kind == RECALL:
+            recall(work, source, size, state, kept, history)
+            kept += history
+        elif step.kind == SPLIT:
+            split(work, source, step.target, step.target2, size, history, width)
+        elif step.kind == HALVE:
+            halve(work, places, source, size, taps, psi)
+        elif step.kind == WAVELET:
+            wavelet(work, places, source, size, taps, psi)
+        elif step.kind == PAIR:
+            psi2 = step.target2, step.taps2, step.reach2
+            wavelet_pair(work, places, source, size, taps, psi, psi2)
         else:
-            average(work, source, state, target, rows, taps, at)
+            average(
+                work, source, step.rows, cells, width, taps, step.taps, state, kept, step.target
+            )
+            kept += max(width, ABREAST) * SLOTS
 
 
 @kernel
 def advance(
-    cells: Singles,
-    steps: NDArray[np.int32],
+    samples: Singles,
+    channel: int,
+    width: int,
+    steps: NDArray[np.void],
     taps: Singles,
-    input_row: int,
+    places: Places,
+    input_at: int,
     work: Singles,
-    states: Singles,
+    state: Singles,
     out: Singles,
 ) -> None:
-    """Take (channels, cells, samples), and fill (cells, paths, channels) with finished frames."""
-    n_channels, n_cells, n_samples = cells.shape
-    for block in range(len(states)):
-        state, first = states[block], block * LANES
-        lanes = min(LANES, n_channels - first)
-        for cell in range(n_cells):
-            for lane in range(lanes):
-                samples, column = cells[first + lane, cell], work[input_row:, lane]
-                for t in range(n_samples):
-                    column[t] = samples[t]
-            run_steps(steps, taps, work, state)
+    """From (channels, cells, samples), fill one block's part of (cells, paths, channels)."""
+    n_channels, n_cells, length = samples.shape
+    lanes, passes = min(width, n_channels - channel), -(-n_cells * width // LOAD)
+    for number in range(passes):
+        start, stop = n_cells * number // passes, n_cells * (number + 1) // passes
+        for cell in range(stop - start):
+            for lane in range(width):
+                # Spare lanes repeat the last channel.
+                signal = samples[channel + min(lane, lanes - 1), start + cell]
+                for t in range(length):
+                    work[np.uintp(input_at + (cell * length + t) * width + lane)] = signal[t]
+        run_steps(steps, taps, places, width, stop - start, work, state)
+        for cell in range(stop - start):
             for path in range(out.shape[1]):
                 for lane in range(lanes):
-                    out[cell, path, np.uintp(first + lane)] = state[path * (SLOTS + 1), lane]
+                    frame = item(work, path * FRAMES + cell * width + lane)
+                    out[np.uintp(start + cell), path, np.uintp(channel + lane)] = frame
 
 
 @kernel
 def mean_of_frames(
-    ring: Singles, delays: NDArray[np.int64], first: int, stop: int, out: Singles
+    ring: Singles, delays: NDArray[np.int32], first: int, stop: int, out: Singles
 ) -> None:
-    """Fill (channels, paths) with each path's mean from frame `first` on, up to cell `stop`.
+    """Fill `out` with each column's mean from frame `first` on, up to cell `stop`.
 
-    `ring` is (cells, paths, channels), with cell c at c modulo its length. The sum is taken
-    afresh and in time order, because a running one would depend on earlier windows.
+    `ring` is (cells, columns), with cell c at c modulo its length. The sum is taken afresh and in
+    time order, because a running one would depend on earlier windows.
     """
-    n_cells, n_paths, n_channels = ring.shape
-    totals = np.zeros((n_paths, n_channels), np.float32)
+    out[:] = 0
     for cell in range(first, stop):
-        frames = ring[cell % n_cells]
-        for path in range(n_paths):
-            if cell - delays[path] >= first:
-                for channel in range(n_channels):
-                    totals[path, channel] += frames[path, channel]
-    for path in range(n_paths):
-        count = np.float32(stop - delays[path] - first)
-        for channel in range(n_channels):
-            out[channel, path] = totals[path, channel] / count
+        frames, age = ring[cell % len(ring)], np.int32(cell - first)
+        for i in range(len(out)):
+            frame = frames[i]
+            out[i] += frame if delays[i] <= age else np.float32(0)
+    for i in range(len(out)):
+        out[i] /= np.float32(stop - first - delays[i])

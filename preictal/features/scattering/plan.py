@@ -1,12 +1,12 @@
-"""Turns a filter bank into the fixed list of steps that advances a stream by one frame.
+"""Turns a filter bank into the fixed list of steps that advances a stream.
 
-A *cell* is 2**J input samples. Per cell, a signal at *level* l gains 2**(J - l) rows, one row
-being one instant of several channels. Each wavelet reads the lowest rate that still holds its
-band, from a pyramid of halvings, and writes at kymatio's rate. The steps run depth first, so a
-few short buffers serve the whole tree and stay in the processor's nearest cache.
+A *cell* is 2**J input samples, and gives one frame. Per cell, a signal at *level* l gains
+2**(J - l) rows, one row being one instant of several channels. Each wavelet reads the lowest rate
+that still holds its band, from a pyramid of halvings, and writes at kymatio's rate. The steps run
+depth first, so a few short buffers serve the whole tree and stay in the processor's caches.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Annotated, Any
 
@@ -22,11 +22,29 @@ from preictal.features.scattering.filters import Filter
 
 MAX_J = 14
 
-RECALL, HALVE, WAVELET, AVERAGE = range(4)
+RECALL, SPLIT, HALVE, WAVELET, PAIR, AVERAGE = range(6)
+STEP = np.dtype(
+    [
+        (name, np.int32)
+        for name in "kind source rows target taps reach target2 taps2 reach2".split()  # noqa: SIM905
+    ]
+)
+"""`rows` counts what a step writes in each cell. The kernels explain the other fields."""
+
 SLOTS = 16
 """Frames that one cell can touch: the low-pass reaches almost 7 frames each way."""
-SLACK = 4
-"""Kernels work on this many rows at once, and may run past the end of a signal."""
+ABREAST = 4
+"""Channels that are averaged in one loop."""
+LINE = 16
+"""The values in a cache line, and the most channels in a row."""
+LOAD = 48
+"""The most cells times channels that one pass takes."""
+FRAMES = LOAD + ABREAST
+"""The room for each path's finished frames, with which the working memory begins."""
+SLACK = 4 * LINE
+"""Kernels may run this many values past either end of a signal."""
+
+Path = tuple[Filter, ...]
 
 
 @dataclass(frozen=True)
@@ -38,18 +56,22 @@ class Plan:
     """The centre frequencies along each path in cycles per sample, in kymatio's order."""
     delays: NDArray[np.int64]
     """Cell c completes frame `c - delays[p]` of path p."""
-    steps: NDArray[np.int32]
-    """Rows of (kind, source, target, rows, taps, reach, stride); see the kernels."""
+    steps: NDArray[np.void]
     taps: NDArray[np.float32]
-    input_row: int
-    work_rows: int
-    state_rows: int
-    """The first `SLOTS + 1` rows for each path hold its unfinished frames; history follows."""
+    places: dict[int, NDArray[np.int32]]
+    """For each width, where the filters find their rows in the working memory."""
+    input_at: int
+    work_size: int
 
     @property
     def delay(self) -> int:
         """Of the slowest path. No path reaches back further than `delay + 1` cells either."""
         return int(self.delays.max())
+
+    def state_size(self, width: int) -> int:
+        """The values that rows of `width` channels carry from one pass to the next."""
+        histories = _whole_lines(self.steps["reach"][self.steps["kind"] == RECALL] * width)
+        return int(histories.sum()) + len(self.paths) * max(width, ABREAST) * SLOTS
 
 
 def make_plan(J: int, Q: Any) -> Plan:
@@ -65,85 +87,166 @@ def make_plan(J: int, Q: Any) -> Plan:
 def _plan(J: int, Q1: int, Q2: int) -> Plan:
     bank1, bank2 = filters.wavelets(J, Q1), filters.wavelets(J, Q2)
     pairs = [(psi1, psi2) for psi1 in bank1 for psi2 in bank2 if psi2.j > psi1.j]
-    paths: list[tuple[Filter, ...]] = [(), *((psi,) for psi in bank1), *pairs]
-    planner = _Planner(J, paths)
+    planner = _Planner(J, [(), *((psi,) for psi in bank1), *pairs])
 
-    x = planner.signal(order=0, level=0, delay=0)
-    for psi1 in bank1:
-        u1 = planner.wavelet(x, psi1)
-        for psi2 in bank2:
-            if psi2.j > psi1.j:
-                planner.average(planner.wavelet(u1, psi2), (psi1, psi2))
-        planner.average(u1, (psi1,))
+    x = planner.signal(order=0, level=0, lag=0)
+    for group in _groups(J, bank1, bank2):
+        for psi1, u1 in zip(group, planner.wavelets(x, group), strict=True):
+            for psi2 in bank2:
+                if psi2.j > psi1.j:
+                    planner.average(*planner.wavelets(u1, (psi2,)), (psi1, psi2))
+            planner.average(u1, (psi1,))
     planner.average(x, ())
     return planner.finish(x)
+
+
+def _groups(J: int, bank1: list[Filter], bank2: list[Filter]) -> list[Path]:
+    """Neighbouring wavelets in pairs, the longer one first, or else alone."""
+    groups, waiting = [], bank1[::-1]
+    while waiting:
+        paired = len(waiting) > 1 and _can_wait(J, waiting[-1], waiting[-2], bank2)
+        groups.append(tuple(waiting.pop() for _ in range(1 + paired))[::-1])
+    return groups
+
+
+def _can_wait(J: int, psi: Filter, longer: Filter, bank2: list[Filter]) -> bool:
+    """A pair keeps the pace of its longer wavelet, and that must hold back no frame of the other.
+
+    Stored models depend on which frames are complete at the end of a window.
+    """
+    level = _input_level(J, psi, 0)
+    if (psi.j, level) != (longer.j, _input_level(J, longer, 0)):
+        return False
+
+    def lag(source: int, level: int, reach: int) -> int:
+        return filters.HALFBAND_REACH * (2**level - 2**source) + (reach << level)
+
+    phi, lowest, rests = filters.lowpass(J), psi.j, []
+    for psi2 in bank2:
+        if psi2.j > psi.j:
+            level2 = _input_level(J, psi2, psi.j)
+            lowest = max(lowest, level2)
+            rests.append(lag(psi.j, level2, psi2.reach(level2)) + (phi.reach(psi2.j) << psi2.j))
+    rests.append(lag(psi.j, lowest, phi.reach(lowest)))
+    own, shared = (lag(0, level, each.reach(level)) for each in (psi, longer))
+    return own <= shared and all(own + rest >> J == shared + rest >> J for rest in rests)
+
+
+def _input_level(J: int, psi: Filter, source_level: int) -> int:
+    # The last octaves cost little, and halving them again would lengthen the lag.
+    return max(source_level, min(psi.deepest_level, psi.j, J - 4))
+
+
+def _whole_lines(size: Any) -> Any:
+    return -(-size // LINE) * LINE
+
+
+@dataclass(eq=False)
+class _Buffer:
+    """Room for a signal, as `stride` planes of which each holds every `stride`th row."""
+
+    rows: int
+    stride: int
+    history: int = 0
+    planes: list[int] = field(default_factory=list)
+    """Where each plane's new rows start in the working memory."""
+    origin: int = 0
+    """The index of row 0 in `Plan.places`."""
 
 
 @dataclass(eq=False)
 class _Signal:
     order: int
     level: int
-    delay: int
-    """Rows by which it trails the input."""
+    lag: int
+    """Input samples by which it trails the input."""
+    buffers: dict[int, _Buffer]
+    """By stride."""
     history: int = 0
-    """Rows that its readers need from before the current cell."""
+    """Rows that its readers need from before the current pass."""
     halved: "_Signal | None" = None
 
 
 class _Planner:
-    def __init__(self, J: int, paths: list[tuple[Filter, ...]]) -> None:
+    def __init__(self, J: int, paths: list[Path]) -> None:
         self.J = J
         self.paths = {path: index for index, path in enumerate(paths)}
         self.delays = np.zeros(len(paths), np.int64)
-        self.signals: list[_Signal] = []
-        self.steps: list[tuple[int, _Signal, int, _Signal | int, int, int, int]] = []
+        self.buffers: dict[tuple[int, int, int, int], _Buffer] = {}
+        self.steps: list[Any] = []
+        """Functions that give the steps once the buffers have their places."""
         self.taps: list[NDArray[np.float32]] = []
         self.known: dict[object, tuple[int, int]] = {}
-        self.halfband = self.add_taps(np.append(0.5, filters.halfband()))
-
-    def rows(self, signal: _Signal) -> int:
-        return 1 << (self.J - signal.level)
+        self.halfband = self.add_taps(np.append(0.5, filters.halfband())), filters.HALFBAND_REACH
 
     def add_taps(self, taps: NDArray[Any]) -> int:
         at = sum(map(len, self.taps))
         self.taps.append(taps.astype(np.float32).ravel())
         return at
 
-    def signal(self, order: int, level: int, delay: int) -> _Signal:
-        self.signals.append(signal := _Signal(order, level, delay))
-        return signal
+    def buffer(self, order: int, level: int, stride: int, twin: int = 0) -> _Buffer:
+        new = _Buffer(1 << (self.J - level), stride)
+        return self.buffers.setdefault((order, level, stride, twin), new)
+
+    def signal(self, order: int, level: int, lag: int, twin: int = 0) -> _Signal:
+        return _Signal(order, level, lag, {1: self.buffer(order, level, 1, twin)})
+
+    def split(self, signal: _Signal, stride: int) -> _Buffer:
+        if stride not in signal.buffers:
+            half = stride // 2
+            old, new = self.split(signal, half), self.buffer(signal.order, signal.level, stride)
+            signal.buffers[stride] = new
+
+            def step(i: int) -> tuple[int, ...]:
+                history, even, odd = -(-signal.history // stride), *new.planes[i::half]
+                return SPLIT, old.planes[i], new.rows // stride, even, 0, history, odd
+
+            self.steps += [lambda i=i: step(i) for i in range(half)]
+        return signal.buffers[stride]
 
     def convolve(
-        self, kind: int, source: _Signal, order: int, level: int, taps: int, reach: int
-    ) -> _Signal:
-        stride = 1 << (level - source.level)
-        target = self.signal(order, level, (source.delay + reach) // stride)
-        centre = source.delay - target.delay * stride
+        self, kind: int, source: _Signal, order: int, level: int, *taps: tuple[int, int]
+    ) -> list[_Signal]:
+        """`taps` holds the place and the reach of each filter, the longest first."""
+        reach, stride = taps[0][1], 1 << (level - source.level)
+        lag = source.lag + (reach << source.level)
+        targets = [self.signal(order, level, lag, twin) for twin in range(len(taps))]
+        centre = (source.lag >> source.level) - (lag >> level) * stride
         if not source.history:
-            self.steps.append((RECALL, source, 0, 0, 0, 0, 0))
+            whole = source.buffers[1]
+            self.steps.append(lambda: (RECALL, *whole.planes, whole.rows, 0, 0, source.history))
         source.history = max(source.history, reach - centre)
-        self.steps.append((kind, source, centre, target, taps, reach, stride))
-        return target
+        read = self.split(source, stride)
+        for buffer in source.buffers.values():
+            buffer.history = max(buffer.history, source.history)
 
-    def wavelet(self, source: _Signal, psi: Filter) -> _Signal:
+        def step() -> tuple[int, ...]:
+            each = ((*u.buffers[1].planes, *of_u) for u, of_u in zip(targets, taps, strict=True))
+            return kind, read.origin + centre, read.rows // stride, *sum(each, ())
+
+        self.steps.append(step)
+        return targets
+
+    def wavelets(self, source: _Signal, group: Path) -> list[_Signal]:
         # kymatio's filters lose a factor of 2 for each level of the signal that it gives them.
-        gain = 0.5**source.level
-        # The last octaves cost little, and halving them again would lengthen the lag.
-        while source.level < min(psi.deepest_level, psi.j, self.J - 4):
-            source.halved = source.halved or self.convolve(
-                HALVE, source, source.order, source.level + 1, self.halfband, filters.HALFBAND_REACH
-            )
+        gain, level = 0.5**source.level, _input_level(self.J, group[0], source.level)
+        while source.level < level:
+            if not source.halved:
+                lower = source.level + 1
+                (source.halved,) = self.convolve(HALVE, source, source.order, lower, self.halfband)
             source = source.halved
-        if (key := (psi, source.level, gain)) not in self.known:
-            taps = psi.taps(source.level) * gain
-            self.known[key] = self.add_taps(taps.view(np.float64)), len(taps) - 1
-        return self.convolve(WAVELET, source, source.order + 1, psi.j, *self.known[key])
+        for psi in group:
+            if (key := (psi, level, gain)) not in self.known:
+                taps = psi.taps(level) * gain
+                self.known[key] = self.add_taps(taps.view(np.float64)), len(taps) - 1
+        kind, known = (WAVELET, PAIR)[len(group) - 1], (self.known[p, level, gain] for p in group)
+        return self.convolve(kind, source, source.order + 1, group[0].j, *known)
 
-    def average(self, source: _Signal, path: tuple[Filter, ...]) -> None:
+    def average(self, source: _Signal, path: Path) -> None:
         gain = 0.5**source.level
         while source.halved:
             source = source.halved
-        rows = self.rows(source)
+        rows = source.buffers[1].rows
         # Order 0 is the small remainder of a large signal, so its low-pass fills every slot.
         longest = None if path else (SLOTS - 1) * rows // 2
         if (key := (source.level, gain, longest)) not in self.known:
@@ -155,42 +258,29 @@ class _Planner:
             self.known[key] = self.add_taps(table), reach
         table_at, reach = self.known[key]
         index = self.paths[path]
-        self.delays[index], late = divmod(source.delay + reach, rows)
-        taps_at = table_at + (rows - 1 - late) * SLOTS
-        self.steps.append((AVERAGE, source, 0, index * (SLOTS + 1), taps_at, 0, 0))
+        self.delays[index], late = divmod((source.lag >> source.level) + reach, rows)
+        target, taps_at = index * FRAMES, table_at + (rows - 1 - late) * SLOTS
+        self.steps.append(lambda: (AVERAGE, *source.buffers[1].planes, rows, target, taps_at))
 
     def finish(self, x: _Signal) -> Plan:
-        starts, work_rows = self.place_buffers()
-        state_rows = len(self.paths) * (SLOTS + 1)
-        steps = []
-        for kind, source, offset, target, taps, reach, stride in self.steps:
-            rows = self.rows(target if isinstance(target, _Signal) else source)
-            if kind == RECALL:
-                target, reach = state_rows, -(-source.history // SLACK) * SLACK
-                state_rows += reach
-            elif isinstance(target, _Signal):
-                target = starts[target]
-            steps.append((kind, starts[source] + offset, target, rows, taps, reach, stride))
+        starts: list[int] = []
+        rows: list[int] = []
+        end = _whole_lines(len(self.paths) * FRAMES)
+        for buffer in self.buffers.values():
+            stride = buffer.stride
+            for _ in range(stride):
+                buffer.planes.append(end + SLACK + -(-buffer.history // stride) * LINE)
+                end = buffer.planes[-1] + _whole_lines(buffer.rows // stride * LOAD) + SLACK
+            buffer.origin = len(rows) + buffer.history
+            starts += (buffer.planes[t % stride] for t in range(-buffer.history, stride))
+            rows += (t // stride for t in range(-buffer.history, stride))
         return Plan(
             J=self.J,
             paths=tuple(tuple(psi.xi for psi in path) for path in self.paths),
             delays=self.delays,
-            steps=np.array(steps, np.int32),
+            steps=np.array([(*step(), 0, 0, 0, 0)[: len(STEP)] for step in self.steps], STEP),
             taps=np.concatenate(self.taps),
-            input_row=starts[x],
-            work_rows=work_rows,
-            state_rows=state_rows,
+            places={w: np.int32(starts) + w * np.int32(rows) for w in (1, 2, 4, 8, 16)},
+            input_at=x.buffers[1].planes[0],
+            work_size=end,
         )
-
-    def place_buffers(self) -> tuple[dict[_Signal, int], int]:
-        """The row at which each signal's cell starts. One order and level share a buffer."""
-        sharing: dict[tuple[int, int], list[_Signal]] = {}
-        for signal in self.signals:
-            sharing.setdefault((signal.order, signal.level), []).append(signal)
-        starts, end = {}, 0
-        for group in sharing.values():
-            start = end + max(signal.history for signal in group) + SLACK
-            starts.update(dict.fromkeys(group, start))
-            end = start + max(self.rows(group[0]), SLACK)
-        # On a signal shorter than a tile, the unused rows read past the end of its buffer.
-        return starts, end + SLACK * max(step[-1] for step in self.steps)

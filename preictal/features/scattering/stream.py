@@ -1,17 +1,19 @@
 """The wavelet scattering transform of a signal that arrives in pieces."""
 
-import math
+import threading
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
+from preictal.arrays import Singles
 from preictal.errors import InputError
 from preictal.estimator import checked
-from preictal.features.scattering.plan import Plan, make_plan
+from preictal.features.scattering.plan import LINE, Plan, make_plan
 
-CACHE_LINE_BYTES = 64
+_thread = threading.local()
 
 
 class ScatteringStream:
@@ -67,26 +69,46 @@ class Cascade:
         from preictal.features.scattering.kernels import LANES, advance
 
         self._plan, self._advance = plan, advance
-        self._states = _aligned_zeros(math.ceil(n_channels / LANES), plan.state_rows, LANES)
+        self._blocks = [
+            (channel, width, _aligned_zeros(plan.state_size(width)))
+            for channel, width in _blocks(n_channels, LANES)
+        ]
 
     def reset(self) -> None:
-        self._states.fill(0)
+        for *_, state in self._blocks:
+            state.fill(0)
 
-    def advance(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
+    def advance(self, samples: Singles) -> Singles:
         """Take whole cells; return (cells, paths, channels), each path late by its own delay."""
         plan, n_channels = self._plan, len(samples)
-        cells = np.require(samples, np.float32, ["C", "W", "A"]).reshape(
-            n_channels, -1, 1 << plan.J
-        )
+        cells = np.require(samples, np.float32, "CWA").reshape(n_channels, -1, 1 << plan.J)
         out = np.empty((cells.shape[1], len(plan.paths), n_channels), np.float32)
-        work = _aligned_zeros(plan.work_rows, self._states.shape[-1])
-        self._advance(cells, plan.steps, plan.taps, plan.input_row, work, self._states, out)
+        work = _working_memory(plan.work_size)
+        for channel, width, state in self._blocks:
+            program = plan.steps, plan.taps, plan.places[width], plan.input_at
+            self._advance(cells, channel, width, *program, work, state, out)
         return out
 
 
-def _aligned_zeros(*shape: int) -> NDArray[np.float32]:
-    """A row that straddles two cache lines takes twice as long to load."""
-    size = 4 * math.prod(shape)
-    memory = np.zeros(size + CACHE_LINE_BYTES, np.uint8)
-    start = -memory.ctypes.data % CACHE_LINE_BYTES
-    return memory[start : start + size].view(np.float32).reshape(shape)
+def _blocks(n_channels: int, widest: int) -> Iterator[tuple[int, int]]:
+    """First channels and widths. A width is a power of two, and over three quarters are used."""
+    channel, width = 0, widest
+    while channel < n_channels:
+        while n_channels - channel <= 3 * width // 4:
+            width //= 2
+        yield channel, width
+        channel += width
+
+
+def _working_memory(size: int) -> Singles:
+    """Nothing in it outlasts a pass, so all the streams of a thread share it."""
+    if len(getattr(_thread, "work", ())) < size:
+        _thread.work = _aligned_zeros(size)
+    return _thread.work
+
+
+def _aligned_zeros(size: int) -> Singles:
+    """A vector that straddles two cache lines takes longer to load."""
+    memory = np.zeros(size + LINE, np.float32)
+    start = -memory.ctypes.data // memory.itemsize % LINE
+    return memory[start : start + size]
