@@ -12,9 +12,9 @@ import msgspec
 import zmq
 
 from preictal.alarms import sockets
-from preictal.alarms.events import AnyEvent, Event, Status
+from preictal.alarms.events import AnyEvent, Event, Status, Switch
 from preictal.alarms.heartbeat import Heartbeat
-from preictal.alarms.messages import AnyRequest, FetchRequest, Trace
+from preictal.alarms.messages import AnyRequest, FetchRequest, ModelRequest, Trace
 from preictal.alarms.security.access import Keys, client_keys
 from preictal.alarms.sockets import NoAnswer, UnknownEvent
 from preictal.config.monitor import DEFAULT_ENDPOINT, SecuritySettings
@@ -25,6 +25,7 @@ _RECONNECT_S = 1.5
 _FETCH_TIMEOUT_S = 2.0
 _FETCH_ATTEMPTS = 3
 _MAX_HELD = 100_000
+_SWITCH_S = 900.0
 
 _log = logging.getLogger("preictal")
 
@@ -297,3 +298,23 @@ def request(
     control = sockets.at_port(endpoint, current_status(endpoint, keys, timeout_s).control_port)
     replied = sockets.ask(control, message, keys, timeout_s)
     return tuple(event for event in replied if isinstance(event, Event))
+
+
+def use_model(
+    endpoint: str, path: str | Path, keys: Keys | None = None, stream: str | None = None
+) -> Switch:
+    """Give the monitor at `endpoint` another model, and wait until that has taken over.
+
+    A model that does not fit raises InputError with the cause, and the old one runs on.
+    """
+    port = current_status(endpoint, keys).control_port
+    message = ModelRequest(stream=stream, path=str(Path(path).expanduser().absolute()))
+    deadline = time.monotonic() + _SWITCH_S
+
+    def wait_on() -> bool:
+        return time.monotonic() < deadline and current_status(endpoint, keys).control_port == port
+
+    match sockets.ask(sockets.at_port(endpoint, port), message, keys, 3.0, wait_on):
+        case [Switch() as switch]:
+            return switch
+    raise NoAnswer(f"the reply from {endpoint} is damaged. See which model the monitor shows.")

@@ -82,6 +82,14 @@ class Status(Event, frozen=True, kw_only=True):
     dropped_messages: int = 0
     quality: dict[str, str] = {}
     """By channel: good, muscle, mains, flat, railed or nan."""
+    electrodes: dict[str, str] = {}
+    """The same grades by electrode: those that are to blame for bad channels are not good."""
+    pins: dict[str, str] = {}
+    """By electrode, its input on an OpenBCI board."""
+    first_vote_in_s: float | None = None
+    """Wall seconds until the first window is complete, while it is being collected."""
+    risk_known_in_s: float | None = None
+    """Wall seconds until there are enough votes, while they are being collected."""
     share: float | None = None
     threshold: float | None = None
     probability: float | None = None
@@ -159,7 +167,16 @@ class Mark(Event, frozen=True, kw_only=True):
     origin: Literal["user", "recording"] = "user"
 
 
-AnyEvent = Status | Score | Alarm | Clear | Fault | Recovered | Ack | Mute | Mark
+class Switch(Event, frozen=True, kw_only=True):
+    """Someone gave the running monitor another model, which judges every later window."""
+
+    model: ModelInfo
+    previous: str | None
+    """The name of the model that it replaces."""
+    path: str
+
+
+AnyEvent = Status | Score | Alarm | Clear | Fault | Recovered | Ack | Mute | Mark | Switch
 
 encode_event = msgspec.json.Encoder().encode
 decode_event = msgspec.json.Decoder(AnyEvent).decode

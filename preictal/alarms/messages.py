@@ -37,6 +37,13 @@ class TestAlarmRequest(Request, frozen=True, kw_only=True, tag="test-alarm"):
     """Publish an alarm that is marked as a test."""
 
 
+class ModelRequest(Request, frozen=True, kw_only=True, tag="model"):
+    """Change to another model. The reply comes once it has taken over, or is refused."""
+
+    path: Annotated[str, Meta(min_length=1, max_length=4096)]
+    """On the monitor's computer."""
+
+
 class FetchRequest(Request, frozen=True, kw_only=True, tag="fetch"):
     """Journalled events with a larger `seq`, oldest first. Without `stream`, of every bed."""
 
@@ -45,7 +52,7 @@ class FetchRequest(Request, frozen=True, kw_only=True, tag="fetch"):
     limit: Annotated[int, Meta(ge=1, le=500)] = 500
 
 
-AnyRequest = AckRequest | MuteRequest | MarkRequest | TestAlarmRequest | FetchRequest
+AnyRequest = AckRequest | MuteRequest | MarkRequest | TestAlarmRequest | ModelRequest | FetchRequest
 
 
 class Reply(Struct, frozen=True, kw_only=True):

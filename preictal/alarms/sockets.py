@@ -1,6 +1,7 @@
 """A client's sockets, and the reading of what arrives on them."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated
 
@@ -78,13 +79,22 @@ def at_port(endpoint: str, port: int) -> str:
 
 
 def ask(
-    control: str, message: AnyRequest, keys: Keys | None, timeout_s: float
+    control: str,
+    message: AnyRequest,
+    keys: Keys | None,
+    timeout_s: float,
+    wait_on: Callable[[], bool] = lambda: False,
 ) -> list[AnyEvent | UnknownEvent | None]:
-    """Send one request to a control socket and parse each event of the reply."""
+    """Send one request to a control socket and parse each event of the reply.
+
+    At each timeout, `wait_on` says whether to keep waiting.
+    """
     with open_socket(zmq.REQ, control, keys, _MAX_REPLY_BYTES) as socket:
         with suppress(zmq.Again):  # Our keys were refused already, and a send would wait for ever.
             socket.send(msgspec.json.encode(message), zmq.NOBLOCK)
-        if not readable(socket, timeout_s):
+        while not readable(socket, timeout_s):
+            if wait_on():
+                continue
             raise NoAnswer(
                 f"the monitor's control port, {control}, did not answer in {timeout_s:g} s. "
                 "Across a firewall, set monitor.control_port and open that port too."

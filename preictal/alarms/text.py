@@ -46,6 +46,9 @@ def what_happened(event: AnyEvent) -> str:
             return f"acknowledged alarm {event.id}"
         case events.Mute():
             return f"muted for {span(event.duration_s)}" if event.duration_s else "unmuted"
+        case events.Switch():
+            replaced = f" from {event.previous}" if event.previous else ""
+            return f"{event.model.name} has taken over{replaced}. {_model(event.model)}"
         case events.Mark():
             how = "marked" if event.origin == "user" else "labelled in the recording"
             lasting = f", lasting {span(event.duration_s)}" if event.duration_s else ""

@@ -7,7 +7,7 @@ from msgspec import Meta
 from preictal.config.section import Section
 
 Text = Annotated[str, Meta(min_length=1, max_length=2000)]
-NoticeType = Literal["alarm", "clear", "fault", "recovered", "ack", "mute", "mark"]
+NoticeType = Literal["alarm", "clear", "fault", "recovered", "ack", "mute", "mark", "switch"]
 
 
 class LslOutputSettings(Section, frozen=True):

@@ -52,7 +52,10 @@ async def page_updates(
     ) -> PageUpdate:
         now = time.monotonic()
         beds = [
-            BedUpdate(status if name == stream else replace(status, quality={}), now - at)
+            BedUpdate(
+                status if name == stream else replace(status, quality={}, electrodes={}, pins={}),
+                now - at,
+            )
             for name, (status, at) in recent.statuses.items()
             if shown.get(name) is not status
         ]

@@ -52,12 +52,17 @@ class WindowCutter:
         if chunk.segment_start_s != self._segment_start_s:
             return True
         given = samples_given(chunk.offset + chunk.data.shape[1], self._conditioner.ratio)
-        return given >= self.conditions.window_end(self._index)
+        return given >= self.next_end
 
     @property
     def position(self) -> int:
         """Conditioned samples since the segment's start."""
         return self._signal.position
+
+    @property
+    def next_end(self) -> int:
+        """The `Window.end` of the next window."""
+        return self.conditions.window_end(self._index)
 
     def recent_signal(self, count: int) -> Signal:
         return self._signal.before(self.position, min(count, self._span, self.position))

@@ -28,6 +28,7 @@ class LoadedModel:
     occurrence_s: float
     threshold: float
     max_bad_share: float
+    vote_window_s: float = 300.0
 
     @cached_property
     def digest(self) -> str:
@@ -59,7 +60,7 @@ def plan_beds(config: Config, speed: float) -> list[BedPlan]:
         if count > 1:
             raise InputError(f"{count} beds are named {name!r}. Give each its own name.")
     paths = dict.fromkeys(bed.model for bed in beds if bed.model)
-    models = {path: _load(path, config) for path in paths}
+    models = {path: load_for_monitor(path, config) for path in paths}
     plans, shared, hosts = [], 0, [""]
     for bed in beds:
         live = is_live(bed.source)
@@ -120,7 +121,7 @@ def _record_folder(config: Config, bed: BedSettings) -> str | None:
     return str(Path(config.record.folder) / quote(bed.name, safe=" ").replace(".", "%2E"))
 
 
-def _load(path: str, config: Config) -> LoadedModel:
+def load_for_monitor(path: str, config: Config) -> LoadedModel:
     from preictal.detectors.model.adaptation import adapt
     from preictal.detectors.model.model import load_model
 
@@ -145,4 +146,5 @@ def _load(path: str, config: Config) -> LoadedModel:
         occurrence_s=60 * model.timing.occurrence_min,
         threshold=model.alarm.threshold,
         max_bad_share=model.max_bad_share,
+        vote_window_s=60 * model.alarm.vote_window_min,
     )

@@ -40,6 +40,9 @@ class Supervisor:
     def __contains__(self, name: str) -> bool:
         return name in self._children
 
+    def add(self, launch: NodeLaunch) -> None:
+        self._children[launch.name] = _Child(launch)
+
     def tend(self, now: float) -> Iterator[tuple[str, str]]:
         """Start what is due. Yields each child that has ended, with how."""
         for name, child in self._children.items():

@@ -131,6 +131,7 @@ class Connected(Message, frozen=True):
     stream: str
     device: str
     warnings: tuple[str, ...]
+    pins: dict[str, str] = {}
 
 
 class Progress(Message, frozen=True):
@@ -142,6 +143,9 @@ class Progress(Message, frozen=True):
     """Since the last report."""
     taken_at: float | None = None
     """The Unix time of the newest sample, where the source runs in real time."""
+    next_window_s: Elapsed = 0.0
+    electrodes: dict[str, int] | None = None
+    """Their grades, when these have changed."""
 
 
 class TraceMessage(Message, frozen=True):
@@ -193,6 +197,27 @@ class Annotation(Message, frozen=True):
     onset_s: float
     duration_s: float
     text: str
+
+
+class ModelOffer(Message, frozen=True):
+    """Followed by the file of a model that may soon be the bed's."""
+
+    stream: str
+    number: int
+    name: str
+
+
+class ModelAnswer(Message, frozen=True):
+    stream: str
+    number: int
+    refusal: str | None = None
+
+
+class ModelChange(Message, frozen=True):
+    """The windows or jobs after this one are for the model of that offer."""
+
+    stream: str
+    number: int
 
 
 class FeatureJob(Message, frozen=True):
@@ -277,6 +302,8 @@ def _fits(message: Message, sizes: list[int]) -> bool:
                 rows > 0 and size % (4 * rows) == 0
                 for rows, size in zip(message.rows, sizes, strict=True)
             )
+        case ModelOffer():
+            return len(sizes) == 1
         case Setup():
             return len(sizes) == len(message.model_names)
     return not sizes

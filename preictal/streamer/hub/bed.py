@@ -1,18 +1,20 @@
 """One bed's state, and the events that follow from it. It has no socket and reads no clock."""
 
 import hashlib
+from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from preictal.alarms import events
 from preictal.alarms.events import Alarm, Health, Risk
 from preictal.alarms.journal.coverage import STOPPED
-from preictal.detectors.policy import open_until_s
+from preictal.detectors.policy import open_until_s, votes_needed
 from preictal.signal.types import Quality
 from preictal.streamer import wire
-from preictal.streamer.hub.bed_state import BedState, StoredHistory
-from preictal.streamer.plan import BedPlan
+from preictal.streamer.hub.bed_state import BedState, ModelChoice, StoredHistory, started_with
+from preictal.streamer.plan import BedPlan, LoadedModel
 
 NO_DATA_S = 2.6
 """A source reports its own silence sooner, and with a better cause, unless its driver hangs."""
@@ -20,6 +22,7 @@ STALE_S = 3.0
 """A result that is this late says nothing about now."""
 _BAD_ELECTRODES_S = 4.0
 """A shorter disturbance, such as turning over in bed, is not worth waking anyone."""
+_FIRST_WINDOW, _FEW_VOTES = "collecting the first window", "collecting votes"
 
 AnEvent = TypeVar("AnEvent", bound=events.Event)
 _QUALITY_NAMES = {int(quality): quality.name.lower() for quality in Quality}
@@ -37,6 +40,8 @@ class Bed:
         emit: Callable[["Bed", Any], None],
     ) -> None:
         self.plan, self.state = plan, state
+        self.next_model: LoadedModel | None = None
+        """The model that acquisition has changed to, until the old one's windows are judged."""
         self.stream, self.live = plan.spec.stream, plan.spec.live
         self._max_bad_share = plan.model.max_bad_share if plan.model else max_bad_share
         self.history = StoredHistory(self.stream, state)
@@ -55,11 +60,18 @@ class Bed:
         self._quality: dict[str, str] = {}
         self._bad_since_s: float | None = None
         self._vote: wire.Vote | None = None
+        self._voted_at_s: deque[float] = deque()
+        self._next_window_s = 0.0
+        self._electrodes: dict[str, str] = {}
+        self.pins: dict[str, str] = {}
 
     def on_progress(self, progress: wire.Progress, now: float, idle: bool) -> None:
         """`idle`: no window is waiting, so the signal's time is also that of the results."""
         self.opened, self._heard_at = True, now
         self.lost_samples += progress.lost_samples
+        self._next_window_s = progress.next_window_s
+        if (grades := progress.electrodes) is not None:
+            self._electrodes = {name: _QUALITY_NAMES.get(it, "nan") for name, it in grades.items()}
         self._real_time = progress.taken_at is not None
         self.signal_lag_s = max(0.0, now - (progress.taken_at or now))
         self.lag_s = max(self.lag_s, self.signal_lag_s)
@@ -94,6 +106,10 @@ class Bed:
             return
         self.state.policy = vote.state
         self.history.update(vote.history)
+        if vote.voters:
+            self._voted_at_s.append(elapsed_s)
+            while self._voted_at_s[0] < elapsed_s - model.vote_window_s:
+                self._voted_at_s.popleft()
         graded = zip(window.channels, window.quality, strict=True)
         self.emit(
             events.Score,
@@ -115,6 +131,20 @@ class Bed:
             self.state.alarm = self.raise_alarm(elapsed_s, share=vote.share, continues=first)
         else:
             self._advance(elapsed_s)
+
+    def use_model(self, model: LoadedModel, path: str) -> events.Switch:
+        """The trailing votes and any standing alarm carry over. The history is one model's own."""
+        state, old = self.state, self.plan.model
+        origin = state.choice.started_with if state.choice else started_with(self.plan)
+        self.plan, self.next_model = replace(self.plan, model=model), None
+        self._max_bad_share = model.max_bad_share
+        if model.digest != state.model:
+            self.history.forget()
+        state.model, state.identity = model.digest, self.plan.identity
+        state.choice = None if origin == started_with(self.plan) else ModelChoice(path, origin)
+        self.set_problem("model", None)
+        previous = old.info.name if old else None
+        return self.emit(events.Switch, model=model.info, previous=previous, path=path)
 
     def on_seizure(self, seizure: wire.SeizureMessage) -> None:
         self._advance(seizure.onset_s)
@@ -263,7 +293,8 @@ class Bed:
             return "unknown", "degraded", f"connecting to {self.plan.spec.source}"
         causes = [cause for cause, _ in self.problems.values()]
         if bad := {channel: name for channel, name in self._quality.items() if name != "good"}:
-            causes.append(f"bad channels: {_listed(bad)}")
+            loose = self._loose()
+            causes.append(f"bad channels: {_listed(bad)}" + f"; check {loose}" * bool(loose))
         health: Health = "degraded" if causes else "ok"
         if unknown := self._why_unknown():
             return "unknown", health, "; ".join([*causes, unknown])
@@ -272,6 +303,7 @@ class Bed:
     def status(self, now: float, starting: str | None, **fields: Any) -> events.Status:
         risk, health, cause = self.assess(starting)
         muted_for_s, model = max(0.0, self.state.muted_until - now), self.plan.model
+        flowing = self._heard_at and "source" not in self.problems
         return self.emit(
             events.Status,
             risk=risk,
@@ -284,7 +316,10 @@ class Bed:
             lag_s=round(self.lag_s, 3),
             skipped_windows=self.skipped_windows,
             lost_samples=self.lost_samples,
-            quality=self._quality if self._heard_at and "source" not in self.problems else {},
+            quality=self._quality if flowing else {},
+            electrodes=self._electrodes if flowing else {},
+            pins=self.pins,
+            **(self._countdown() if flowing and health != "fault" and not self.ended else {}),
             share=self._vote.share if self._vote and risk != "unknown" else None,
             probability=self._vote.probability if self._vote and risk != "unknown" else None,
             threshold=model.threshold if model else None,
@@ -295,6 +330,24 @@ class Bed:
             ended=self.ended,
             **fields,
         )
+
+    def _countdown(self) -> dict[str, float]:
+        model, unknown = self.plan.model, self._why_unknown()
+        if model is None or unknown not in (_FIRST_WINDOW, _FEW_VOTES):
+            return {}
+        counted = sum(s > self._next_window_s - model.vote_window_s for s in self._voted_at_s)
+        lacking = max(1, votes_needed(model.vote_window_s, model.hop_s) - counted)
+        next_in_s = max(0.0, self._next_window_s - self.clock_s)
+        waits_s = {"risk_known_in_s": next_in_s + (lacking - 1) * model.hop_s}
+        if unknown == _FIRST_WINDOW:
+            waits_s["first_vote_in_s"] = next_in_s
+        return {name: round(wait_s / self.plan.spec.speed, 1) for name, wait_s in waits_s.items()}
+
+    def _loose(self) -> str:
+        """The electrodes to see to, with their pins. Empty if none or too many stand out."""
+        bad = [name for name, grade in self._electrodes.items() if grade != "good"]
+        named = (f"{name} on pin {self.pins[name]}" if name in self.pins else name for name in bad)
+        return ", ".join(named) if len(bad) < min(7, len(self._electrodes)) else ""
 
     def _is_recording(self) -> bool:
         flowing = self._heard_at is not None and not self.ended
@@ -311,8 +364,8 @@ class Bed:
             return "catching up"
         overdue = self.clock_s - self.state.window_s > model.hop_s + 1 and not self.waiting
         if self._vote is None or overdue or self._voted_before_outage:
-            return "collecting the first window"
-        return "collecting votes" if self._vote.share is None else None
+            return _FIRST_WINDOW
+        return _FEW_VOTES if self._vote.share is None else None
 
     def _advance(self, elapsed_s: float) -> None:
         alarm, model = self.state.alarm, self.plan.model
@@ -339,7 +392,8 @@ class Bed:
         if "electrodes" not in self.problems:
             bad = {key: name for key, name in _named(channels, grades).items() if name != "good"}
             count = f"{len(bad)} of {len(channels)} channels are bad"
-            self.set_problem("electrodes", f"{count}: {_listed(bad)}. Check the electrodes")
+            advice = ": ".join(filter(None, ["Check the electrodes", self._loose()]))
+            self.set_problem("electrodes", f"{count}: {_listed(bad)}. {advice}")
 
     def _id(self, kind: str, elapsed_s: float, salt: str = "") -> str:
         """The same moment always gives the same id, so a repeat can be recognised anywhere."""

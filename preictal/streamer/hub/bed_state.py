@@ -15,6 +15,14 @@ _RECENT_S = 600.0
 """A live bed that stopped less than this long ago carries on with its clock and its votes."""
 
 
+class ModelChoice(Struct, frozen=True):
+    """A model that was given to a running monitor."""
+
+    path: str
+    started_with: tuple[str, str | None]
+    """The source, and the digest of the model, that the monitor had been started with."""
+
+
 class BedState(Struct, kw_only=True):
     version: int = STATE_VERSION
     identity: str
@@ -33,6 +41,7 @@ class BedState(Struct, kw_only=True):
     """The history's clock at elapsed time 0. It runs on when `start` is set anew."""
     model: str | None = None
     """The digest of the model whose margins the history holds."""
+    choice: ModelChoice | None = None
     alarm: Alarm | None = None
     acknowledged: bool = False
     muted_until: float = 0.0
@@ -46,6 +55,19 @@ class BedState(Struct, kw_only=True):
     """A recording was played to its end, or stopped by the user."""
 
 
+def started_with(plan: BedPlan) -> tuple[str, str | None]:
+    return plan.spec.source, plan.model.digest if plan.model else None
+
+
+def stored_choice(stored: bytes | None, plan: BedPlan) -> ModelChoice | None:
+    """A choice holds for as long as the monitor is started as it was then."""
+    old = None if stored is None else _decode(stored, plan)
+    holds = (
+        old and old.choice and not old.finished and old.choice.started_with == started_with(plan)
+    )
+    return old.choice if old and holds else None
+
+
 def restore_state(
     stored: bytes | None, plan: BedPlan, now: datetime
 ) -> tuple[BedState, Alarm | None]:
@@ -54,15 +76,7 @@ def restore_state(
     fresh = BedState(identity=plan.identity, start=now, model=model)
     if stored is None:
         return fresh, None
-    try:
-        old = msgspec.json.decode(stored, type=BedState)
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise InputError(
-            f"the journal's state for {plan.spec.stream} is damaged: {error}. "
-            "Use another --state-dir."
-        ) from error
-    if old.version > STATE_VERSION:
-        raise InputError("the journal was written by a later release. Upgrade preictal.")
+    old = _decode(stored, plan)
     if old.identity != plan.identity or old.finished:
         return fresh, None
     old.version = STATE_VERSION
@@ -80,6 +94,19 @@ def restore_state(
     fresh.model, fresh.history = old.model, old.history
     fresh.history_s = old.history_s + max(elapsed_s, old.window_s)
     return fresh, old.alarm
+
+
+def _decode(stored: bytes, plan: BedPlan) -> BedState:
+    try:
+        state = msgspec.json.decode(stored, type=BedState)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"the journal's state for {plan.spec.stream} is damaged: {error}. "
+            "Use another --state-dir."
+        ) from error
+    if state.version > STATE_VERSION:
+        raise InputError("the journal was written by a later release. Upgrade preictal.")
+    return state
 
 
 class StoredHistory:
@@ -100,6 +127,9 @@ class StoredHistory:
             self.parts |= changes
             self.unstored |= {self._key(name): part for name, part in changes.items()}
             self._state.history = list(self.parts)
+
+    def forget(self) -> None:
+        self.parts, self.unstored, self._state.history = {}, {}, []
 
     def _key(self, name: str) -> str:
         return f"{self._stream}\x1f{name}"

@@ -1,6 +1,6 @@
-"""Answering acknowledge, mute, mark, test-alarm and fetch requests."""
+"""Answering acknowledge, mute, mark, test-alarm, model and fetch requests."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 
 import msgspec
@@ -16,13 +16,21 @@ _decode = msgspec.json.Decoder(messages.AnyRequest).decode
 
 
 def answer(
-    body: bytes, beds: Mapping[str, Bed], journal: JournalReader, now: float
-) -> messages.Reply:
+    body: bytes,
+    beds: Mapping[str, Bed],
+    journal: JournalReader,
+    now: float,
+    switch: Callable[[Bed, str], None] | None = None,
+) -> messages.Reply | None:
+    """None if a change of model has begun, which `switch` will answer."""
     try:
         request = _decode(body)
         if isinstance(request, messages.FetchRequest):
             found = journal.read(request.after_seq, request.types, request.stream, request.limit)
             return messages.Reply(events=tuple(found))
+        if isinstance(request, messages.ModelRequest):
+            assert switch is not None
+            return switch(_bed(request.stream, beds), request.path)
         return messages.Reply(events=(_act(request, _bed(request.stream, beds), now),))
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         return messages.Reply(error=f"the request is not valid: {error}")

@@ -21,7 +21,7 @@ _LIVE_BACKLOG = 256
 _ATTEMPTS = 4
 """A window that was with this many workers when they died is taken to be the cause."""
 
-Ordered = wire.WindowMessage | wire.SeizureMessage | wire.Problem | wire.End
+Ordered = wire.WindowMessage | wire.SeizureMessage | wire.Problem | wire.End | wire.ModelChange
 
 
 @dataclass(eq=False)
@@ -40,29 +40,44 @@ class _Item:
 
 
 class _Queue:
-    def __init__(self, bed: Bed, first_lane: int, n_lanes: int) -> None:
-        self.bed, self.first_lane = bed, first_lane
+    def __init__(self, bed: Bed, index: int, n_lanes: int) -> None:
+        self.bed, self._index = bed, index
+        self.items: deque[_Item] = deque()
+        self.numbered = 0
+        self.take_model(n_lanes)
+
+    def take_model(self, n_lanes: int) -> None:
+        bed, self.first_lane = self.bed, self._index * n_lanes
+        self.changing = False
+        """While a `ModelChange` is in the queue, the windows behind it wait."""
         self.n_voters = bed.plan.model.n_voters if bed.plan.model else 0
         # With more workers than beds, a bed's voters are spread over several of them.
         lanes = range(min(n_lanes, self.n_voters))
         self.lanes = [tuple(range(lane, self.n_voters, len(lanes))) for lane in lanes]
-        self.items: deque[_Item] = deque()
-        self.numbered = 0
         self.known: dict[str, Place] = {}
         """By worker, the last window that it was sent."""
         self.detector_knows = False
+        for item in self.items:
+            self.admit(item)
+
+    def admit(self, item: _Item) -> None:
+        if isinstance(item.message, wire.WindowMessage) and self.lanes and not self.changing:
+            item.unsent, item.needs_vote = list(self.lanes), True
+        self.changing |= isinstance(item.message, wire.ModelChange)
 
 
 class Dispatcher:
     def __init__(
-        self, beds: Sequence[Bed], workers: Sequence[str], send: Callable[..., None]
+        self,
+        beds: Sequence[Bed],
+        workers: Sequence[str],
+        send: Callable[..., None],
+        change_model: Callable[[str], None] = lambda stream: None,
     ) -> None:
         """`send(name, message, *frames)` reaches a node. `workers` are those expected."""
         n_lanes = max(1, len(workers) // len(beds))
-        self._queues = {
-            bed.stream: _Queue(bed, index * n_lanes, n_lanes) for index, bed in enumerate(beds)
-        }
-        self._send = send
+        self._queues = {bed.stream: _Queue(bed, index, n_lanes) for index, bed in enumerate(beds)}
+        self._send, self._change_model = send, change_model
         self._slots = list(workers)
         self._jobs: dict[str, deque[tuple[_Queue, _Item, tuple[int, ...]]]] = {}
         self._waiting: dict[_Queue, None] = {}
@@ -106,9 +121,8 @@ class Dispatcher:
         """`now` is when a live window's last sample was taken, where that is known."""
         queue = self._queues[stream]
         queue.numbered += 1
-        item = _Item(message, queue.numbered, now)
-        if isinstance(message, wire.WindowMessage) and queue.lanes:
-            item.pieces, item.unsent, item.needs_vote = pieces, list(queue.lanes), True
+        item = _Item(message, queue.numbered, now, pieces)
+        queue.admit(item)
         queue.items.append(item)
         self._advance(queue)
 
@@ -160,7 +174,8 @@ class Dispatcher:
                 for position, item in enumerate(list(queue.items)):
                     late = now - max(item.arrived_at, since) > max_lag_s or position < surplus
                     # One that a worker already has will be done soon. Skipping it saves nothing.
-                    if late and not item.voting and (item.unsent or not self._detector):
+                    unstarted = item.unsent or not self._detector
+                    if late and item.needs_vote and not item.voting and unstarted:
                         self._skip(queue, item)
                 self._advance(queue)
             waited_s = now - queue.items[0].arrived_at if queue.items else 0.0
@@ -236,6 +251,9 @@ class Dispatcher:
                 bed.set_problem(message.id, message.cause, message.health)
             case wire.End():
                 bed.on_end(message.elapsed_s)
+            case wire.ModelChange():
+                self._change_model(bed.stream)
+                queue.take_model(max(1, len(self._slots) // len(self._queues)))
 
     def _give_up(self, queue: _Queue, item: _Item, reason: str) -> None:
         queue.bed.set_problem("features", f"a window's features cannot be computed: {reason}")

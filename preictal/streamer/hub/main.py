@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import zmq
 
 from preictal.alarms.events import AnyEvent, Clear, Status
 from preictal.alarms.journal.writer import Journal
+from preictal.alarms.messages import Reply
 from preictal.alarms.outputs.cursors import Cursors
 from preictal.config import Config
 from preictal.errors import InputError
@@ -23,14 +25,15 @@ from preictal.streamer import wire
 from preictal.streamer.hub import control
 from preictal.streamer.hub.acquisition_link import AcquisitionLink
 from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import restore_state
+from preictal.streamer.hub.bed_state import restore_state, stored_choice
 from preictal.streamer.hub.bedside import Bedside
 from preictal.streamer.hub.dispatch import WINDOWS_AHEAD, Dispatcher
+from preictal.streamer.hub.model_switch import ModelSwitches
 from preictal.streamer.hub.node_health import NodeHealth
 from preictal.streamer.hub.node_registry import Node
 from preictal.streamer.hub.publisher import Observer, Publisher
 from preictal.streamer.hub.sockets import HubSockets
-from preictal.streamer.plan import BedPlan
+from preictal.streamer.plan import BedPlan, load_for_monitor
 
 _TICK_S = 0.1
 _STATUS_S = 1.0
@@ -59,7 +62,9 @@ class Hub:
         beds = list(self.beds.values())
         self.health = NodeHealth(config, beds, sockets, str(state_dir), self._on_lost, self._began)
         self._registry = self.health.registry
-        self._dispatcher = Dispatcher(beds, self.health.local_workers, self._send)
+        self._switches = ModelSwitches(config, self.health)
+        workers = self.health.local_workers
+        self._dispatcher = Dispatcher(beds, workers, self._send, self._switches.complete)
         self.bedside = Bedside(config, beds, journal, observer.note)
         self._cut_off = {bed for bed in beds if bed.device}
         """Beds whose last monitor did not end in order. They wait for their own device."""
@@ -100,6 +105,7 @@ class Hub:
             bed.opened = bed.ended = True
             bed.state.device = None
         self._touched.update(self.beds.values())
+        self._switches.tick(time.monotonic())
         self._settle(last=True)
 
     def abandon(self) -> None:
@@ -123,13 +129,20 @@ class Hub:
 
     def _open_bed(self, plan: BedPlan) -> Bed:
         stream = plan.spec.stream
-        state, lapsed = restore_state(
-            self._journal.checkpoint(stream), plan, datetime.now().astimezone()
-        )
+        stored, trouble = self._journal.checkpoint(stream), None
+        if choice := stored_choice(stored, plan):
+            try:
+                plan = replace(plan, model=load_for_monitor(choice.path, self._config))
+                self._observer.note(f"{stream}: going on with {choice.path}, the model last chosen")
+            except InputError as error:
+                choice, trouble = None, f"the model last chosen is no longer in use: {error}"
+        state, lapsed = restore_state(stored, plan, datetime.now().astimezone())
+        state.choice = choice
         max_bad_share = self._config.signal.max_bad_share
         bed = Bed(plan, state, max_bad_share, self._journal.next_seq, self._on_event)
         bed.history.load(self._journal.checkpoint)
         self._links[stream] = AcquisitionLink(bed)
+        bed.set_problem("model", trouble, "degraded")
         if lapsed:
             bed.emit(Clear, id=lapsed.id)
         if state.window_s >= 0 and not bed.live:
@@ -167,6 +180,8 @@ class Hub:
             case wire.Problem(stream=None):
                 for bed in self.beds.values():
                     bed.set_problem(message.id, message.cause, message.health)
+            case wire.ModelAnswer():
+                self._switches.on_answer(node, message)
             case wire.TraceMessage():
                 self._sockets.publish_trace(message)
             case _:
@@ -210,12 +225,15 @@ class Hub:
             case wire.SeizureMessage() | wire.End() | wire.Problem():
                 link.seizures += isinstance(message, wire.SeizureMessage)
                 self._dispatcher.add(bed.stream, message, (), now)
+            case wire.ModelChange() if self._switches.on_change_sent(message):
+                self._dispatcher.add(bed.stream, message, (), now)
             case wire.Opened():
                 bed.state.start = message.start
                 for warning in () if bed.opened else message.warnings:
                     self._observer.note(f"warning: {warning}")
                 bed.opened = True
             case wire.Connected():
+                bed.pins = message.pins
                 if message.device != bed.device:
                     bed.state.device = (bed.plan.spec.source, message.device)
                     self._publisher.save(bed)
@@ -264,9 +282,17 @@ class Hub:
         *envelope, body = self._sockets.control.recv_multipart()
         self._look_at_clock()
         self._publisher.flush(time.time())  # A fetch must find everything that came before it.
-        reply = control.answer(body, self.beds, self._journal, time.time())
+
+        def send(reply: Reply) -> None:
+            self._sockets.control.send_multipart([*envelope, msgspec.json.encode(reply)])
+
+        def switch(bed: Bed, path: str) -> None:
+            self._switches.begin(bed, path, send, time.monotonic())
+
+        reply = control.answer(body, self.beds, self._journal, time.time(), switch)
         self._settle()
-        self._sockets.control.send_multipart([*envelope, msgspec.json.encode(reply)])
+        if reply:
+            send(reply)
 
     def _look_at_clock(self) -> None:
         """If the hub was held up, the silence in that time is not the others'."""
@@ -281,6 +307,7 @@ class Hub:
         self._ticked_at = now
         self.bedside.tick()
         self.health.tick(now)
+        self._switches.tick(now)
         self._dispatcher.tick(now, self._config.monitor.max_lag_s)
         for bed in self.beds.values():
             bed.tick(time.time())
@@ -320,6 +347,7 @@ class Hub:
         if last:
             self._publisher.add_spans(self.bedside.account(self.health.starting))
         self._publisher.flush(wall, last)
+        self._switches.send_replies()
 
     def _show_status(self, bed: Bed, starting: str | None, now: float, wall: float) -> None:
         bed.waiting = not self._dispatcher.is_idle(bed.stream)
@@ -327,7 +355,7 @@ class Hub:
         state = bed.state
         muted = state.muted_until > wall
         problems = tuple(bed.problems.items())
-        gist = (risk, problems, state.alarm, state.acknowledged, muted, bed.ended)
+        gist = (risk, problems, state.alarm, state.acknowledged, muted, bed.ended, state.model)
         shown_at, shown = self._shown.get(bed, (0.0, None))
         if gist != shown or now - shown_at >= _STATUS_S - _TICK_S / 2:
             self._shown[bed] = (now, gist)

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from msgspec import structs
 
@@ -37,16 +38,21 @@ class NodeHealth:
         self._config, self._beds, self._on_lost = config, beds, on_lost
         self._endpoint, self._state_dir, self._began = sockets.endpoint, state_dir, now
         self.registry = NodeRegistry(sockets.nodes)
-        self._roles = _roles(config, beds)
+        self._launch = partial(NodeLaunch, hub=sockets.node_endpoint, keys=sockets.keys)
+        self._roles: dict[str, wire.Role] = {}
+        self.supervisor = Supervisor(())
+        self._expect(_roles(config, beds))
         self._awaited = set(self._roles)
         """Those that have never been ready."""
         self._failed_starts: Counter[str] = Counter()
         self._given_up: set[str] = set()
-        self.supervisor = Supervisor(
-            NodeLaunch(role, name, sockets.node_endpoint, sockets.keys)
-            for name, role in self._roles.items()
-            if role not in config.monitor.remote
-        )
+
+    def add_judges(self) -> bool:
+        """Start the workers and the detector, if there are none. Returns whether all are ready."""
+        roles = _judges(self._config)
+        self._expect(roles)
+        ready = {node.name: node.role for node in self.registry.nodes.values() if node.ready}
+        return "worker" in ready.values() and roles.keys() - {_ANY_WORKER} <= ready.keys()
 
     @property
     def local_workers(self) -> list[str]:
@@ -76,14 +82,16 @@ class NodeHealth:
         self._roles[node.name] = node.role
         self.registry.admit(node)
         beds = self.beds_of(node.name) if node.role in wire.REMOTE_ROLES else []
-        models = list(
-            {id(bed.plan.model): bed.plan.model for bed in beds if bed.plan.model}.values()
-        )
+        # Acquisition changes to a new model before the windows of the old one are all judged.
+        own = {
+            bed: (node.role == "acquisition" and bed.next_model) or bed.plan.model for bed in beds
+        }
+        models = list({id(model): model for model in own.values() if model}.values())
         index = {id(model): number for number, model in enumerate(models)}
         setup = wire.Setup(
             config=self._config_for(node.role),
             beds=tuple(
-                structs.replace(bed.plan.spec, model=index.get(id(bed.plan.model))) for bed in beds
+                structs.replace(bed.plan.spec, model=index.get(id(own[bed]))) for bed in beds
             ),
             model_names=tuple(model.info.name for model in models),
             resumes={bed.stream: resume(bed) for bed in beds if node.role == "acquisition"},
@@ -134,6 +142,12 @@ class NodeHealth:
     def forgive(self, stalled_s: float) -> None:
         for node in self.registry.nodes.values():
             node.heard_at = min(node.heard_at + stalled_s, time.monotonic())
+
+    def _expect(self, roles: dict[str, wire.Role]) -> None:
+        for name, role in roles.items():
+            if name not in self._roles and role not in self._config.monitor.remote:
+                self.supervisor.add(self._launch(role, name))
+        self._roles |= roles
 
     def _give_up(self, name: str, cause: str) -> None:
         if node := self.registry.nodes.get(name):
@@ -197,15 +211,16 @@ class NodeHealth:
         )
 
 
+def _judges(config: Config) -> dict[str, wire.Role]:
+    local = [f"worker-{n + 1}" for n in range(config.monitor.workers)]
+    workers = [_ANY_WORKER] if "worker" in config.monitor.remote else local
+    return {**dict.fromkeys(workers, "worker"), "detector": "detector"}
+
+
 def _roles(config: Config, beds: Sequence[Bed]) -> dict[str, wire.Role]:
     roles: dict[str, wire.Role] = {bed.plan.acquisition: "acquisition" for bed in beds}
-    voters = sum(bed.plan.model.n_voters for bed in beds if bed.plan.model)
-    if voters:
-        if "worker" in config.monitor.remote:
-            roles[_ANY_WORKER] = "worker"
-        else:
-            roles |= {f"worker-{n + 1}": "worker" for n in range(config.monitor.workers)}
-        roles["detector"] = "detector"
+    if any(bed.plan.model for bed in beds):
+        roles |= _judges(config)
     if config.dashboard.enabled:
         roles["dashboard"] = "dashboard"
     if config.outputs.names:

@@ -3,15 +3,19 @@
 import numpy as np
 
 from preictal.detectors.detector import Detector
-from preictal.detectors.model.model import Model
 from preictal.streamer import wire
 from preictal.streamer.nodes.hub_link import HubLink
+from preictal.streamer.nodes.models import BedModels
 
 
-def run_detector(link: HubLink, setup: wire.Setup, models: dict[str, Model]) -> None:
+def run_detector(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
     detectors: dict[str, Detector] = {}
     link.ready()
     for job, frames in link.messages():
+        if isinstance(job, wire.ModelOffer):
+            models.consider(job, frames[0], Detector)
+        elif isinstance(job, wire.ModelChange):
+            models.take(job.stream)
         if not isinstance(job, wire.VoteJob):
             continue
         if job.restart:

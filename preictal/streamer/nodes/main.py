@@ -16,6 +16,7 @@ from preictal.errors import InputError
 from preictal.platforms import host
 from preictal.streamer import wire
 from preictal.streamer.nodes.hub_link import HubLink, NodeLaunch
+from preictal.streamer.nodes.models import BedModels
 
 ROLES = {
     "acquisition": "acquisition.main:run_acquisition",
@@ -54,13 +55,7 @@ def main() -> None:
 def _play(link: HubLink, setup: wire.Setup, model_files: Sequence[Any]) -> None:
     module, _, function = ROLES[link.launch.role].partition(":")
     run = getattr(import_module(f"preictal.streamer.nodes.{module}"), function)
-    models = []
-    for name, file in zip(setup.model_names, model_files, strict=True):
-        from preictal.detectors.model.adaptation import adapt
-        from preictal.detectors.model.model import model_from_bytes
-
-        models.append(adapt(model_from_bytes(bytes(file), name), setup.config))
-    run(link, setup, {bed.stream: models[bed.model] for bed in setup.beds if bed.model is not None})
+    run(link, setup, BedModels(link, setup, model_files))
 
 
 def _end_with_parent(stop: threading.Event) -> None:

@@ -1,24 +1,29 @@
 """A feature worker: windows in, feature rows out. It keeps nothing but caches."""
 
-from functools import cache
+from collections import defaultdict
 
 import numpy as np
 
 from preictal.detectors.model.model import Model
+from preictal.features.base import Extractor
 from preictal.signal.types import Window
 from preictal.streamer import wire
 from preictal.streamer.nodes.hub_link import HubLink
+from preictal.streamer.nodes.models import BedModels
 from preictal.streamer.overlap import WindowAssembler
 
 
-def run_worker(link: HubLink, setup: wire.Setup, models: dict[str, Model]) -> None:
-
-    extractors = cache(lambda stream: models[stream].extractors())
-    assemblers = {stream: WindowAssembler() for stream in models}
+def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
+    extractors: dict[str, list[Extractor]] = {}
+    assemblers = defaultdict[str, WindowAssembler](WindowAssembler)
     for model in {id(model): model for model in models.values()}.values():
         _compile(model)
     link.ready()
     for job, frames in link.messages():
+        if isinstance(job, wire.ModelOffer):
+            models.consider(job, frames[0], _compile)
+        elif isinstance(job, wire.ModelChange):
+            extractors[job.stream] = models.take(job.stream).extractors()
         if not isinstance(job, wire.FeatureJob):
             continue
         header = job.window
@@ -31,7 +36,9 @@ def run_worker(link: HubLink, setup: wire.Setup, models: dict[str, Model]) -> No
         )
         try:
             with link.busy():
-                rows = [extractors(header.stream)[voter](window) for voter in job.voters]
+                if header.stream not in extractors:
+                    extractors[header.stream] = models[header.stream].extractors()
+                rows = [extractors[header.stream][voter](window) for voter in job.voters]
         except Exception as error:  # One bed's window must not take down every bed's worker.
             link.send(wire.Features(header.stream, job.number, (), (), repr(error)))
         else:

@@ -7,11 +7,10 @@ import numpy as np
 
 from preictal.errors import InputError
 from preictal.signal.types import Chunk
-from preictal.signal.windows import WindowCutter
 from preictal.streamer import wire
 from preictal.streamer.clock import SystemClock
 from preictal.streamer.nodes.acquisition.base import Acquisition
-from preictal.streamer.sources.drivers.device import SourceFault
+from preictal.streamer.sources.drivers.device import SourceFault, pins_by_electrode
 from preictal.streamer.sources.live import LiveSource
 from preictal.streamer.sources.registry import make_source
 
@@ -21,7 +20,6 @@ _STEADY_S = 30.0
 
 
 class LiveAcquisition(Acquisition):
-    _cutter: WindowCutter | None = None
     _lost_reported = 0
 
     def run(self) -> None:
@@ -39,8 +37,9 @@ class LiveAcquisition(Acquisition):
             try:
                 source.open()
                 opened = time.monotonic()
-                warnings = source.info.warnings if source.info else ()
-                self.link.send(wire.Connected(self.bed.stream, source.identity, warnings))
+                assert source.info is not None
+                warnings, pins = source.info.warnings, pins_by_electrode(source.info, settings)
+                self.link.send(wire.Connected(self.bed.stream, source.identity, warnings, pins))
                 self._stream(source)
             except InputError as error:
                 self.refuse(error)
@@ -52,6 +51,7 @@ class LiveAcquisition(Acquisition):
                     source.close()
             if time.monotonic() - opened > _STEADY_S:
                 retry_s = _FIRST_RETRY_S
+            self.change_model_now()
             self.link.stop.wait(retry_s)
             retry_s = min(2 * retry_s, _LAST_RETRY_S)
 
@@ -80,8 +80,8 @@ class LiveAcquisition(Acquisition):
                         self._process(gathered, source)
                     gathered.append(chunk)
                 if gathered and (
-                    self._cutter is None
-                    or self._cutter.completes_window(gathered[-1])
+                    self.cutter is None
+                    or self.cutter.completes_window(gathered[-1])
                     or self.report_due()
                 ):
                     self._process(gathered, source)
@@ -93,11 +93,9 @@ class LiveAcquisition(Acquisition):
         data = np.concatenate([part.data for part in gathered], axis=1)
         chunk = replace(gathered[-1], data=data, offset=gathered[0].offset)
         gathered.clear()
-        if self._cutter is None:
-            self._cutter = WindowCutter(self.conditions(chunk.labels, chunk.rate_hz), self.lead_in)
-        for window in self._cutter.push(chunk):
-            self.send_window(window, self._cutter.conditions)
+        for window in self.cut(chunk):
+            self.send_window(window)
         if self.recorder:
             self.recorder.put(chunk)
         lost, self._lost_reported = source.lost_samples - self._lost_reported, source.lost_samples
-        self.report(self._cutter, chunk, lost)
+        self.report(chunk, lost)

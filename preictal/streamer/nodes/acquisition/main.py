@@ -3,21 +3,19 @@
 import threading
 import time
 import traceback
-from typing import TYPE_CHECKING
+from functools import partial
 
 from preictal.streamer import wire
 from preictal.streamer.nodes.acquisition.base import Acquisition
 from preictal.streamer.nodes.acquisition.live import LiveAcquisition
 from preictal.streamer.nodes.acquisition.recording import RecordingAcquisition
 from preictal.streamer.nodes.hub_link import HubLink
-
-if TYPE_CHECKING:
-    from preictal.detectors.model.model import Model
+from preictal.streamer.nodes.models import BedModels
 
 _CLOSE_S = 0.9
 
 
-def run_acquisition(link: HubLink, setup: wire.Setup, models: dict[str, "Model"]) -> None:
+def run_acquisition(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
     beds: dict[str, Acquisition] = {}
     for spec in setup.beds:
         kind = LiveAcquisition if spec.live else RecordingAcquisition
@@ -29,9 +27,12 @@ def run_acquisition(link: HubLink, setup: wire.Setup, models: dict[str, "Model"]
         while not (bed.prepared.wait(0.05) or link.stop.is_set()):
             pass
     link.ready()
-    for message, _ in link.messages():
+    for message, frames in link.messages():
         if isinstance(message, wire.Credit | wire.Annotation):
             beds[message.stream].receive(message)
+        elif isinstance(message, wire.ModelOffer):
+            offer = partial(beds[message.stream].offer_model, message.number)
+            models.consider(message, frames[0], offer)
     deadline = time.monotonic() + _CLOSE_S
     # A thread may be stuck in a driver. Its recording is closed from here all the same.
     for thread in threads:

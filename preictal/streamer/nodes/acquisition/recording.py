@@ -13,7 +13,6 @@ from preictal.recordings.windows import first_sample, window_count
 from preictal.signal.conditioner import check_source
 from preictal.signal.conditions import Conditions
 from preictal.signal.resample import rate_ratio, samples_needed
-from preictal.signal.windows import WindowCutter
 from preictal.streamer import wire
 from preictal.streamer.nodes.acquisition.base import Acquisition
 
@@ -46,9 +45,12 @@ class RecordingAcquisition(Acquisition):
         self._await_credit()  # The first comes when the workers are ready: start the clock then.
         self.credit.release()
         self._played_s, self._due = max(0.0, self.resume.window_s), time.monotonic()
-        for record, refusal in zip(recording.records, refusals, strict=True):
+        for record in recording.records:
             if record.end_s <= self.resume.window_s:
                 continue
+            self.source_format, self.cutter = (record.labels, record.rate_hz), None
+            self.change_model_now()
+            refusal = self._refusal(record)
             cause = refusal and f"{record.name} is left out: {self.explain(refusal)}"
             self.link.send(wire.Problem("record", cause or None, stream=self.bed.stream))
             if not refusal:
@@ -69,34 +71,35 @@ class RecordingAcquisition(Acquisition):
         return None
 
     def _play_record(self, record: Record, conditions: Conditions) -> None:
-        ratio = rate_ratio(record.rate_hz, conditions.rate_hz)
         index = bisect_right(
             range(window_count(record, conditions)),
             self.resume.window_s,
             key=lambda k: record.start_s + conditions.window_end(k) / conditions.rate_hz,
         )
-        cutter = WindowCutter(conditions, self.lead_in)
+        next_end = conditions.window_end(index)
         offset = first_sample(record, conditions, self.lead_in, index)
         while offset < record.samples:
             step_s = self.report_s * self.bed.speed
             stop = offset + math.ceil(min(step_s, _LONGEST_STEP_S) * record.rate_hz)
             if step_s < conditions.hop_s:  # Slow enough for latency to show.
-                stop = min(stop, samples_needed(conditions.window_end(index), ratio))
+                ratio = rate_ratio(record.rate_hz, conditions.rate_hz)
+                stop = min(stop, samples_needed(next_end, ratio))
             with self.link.busy():
                 chunk = next(record.chunks(stop - offset, offset))
             offset = stop
             self._wait_until(chunk.end_s)
-            for window in cutter.push(chunk):
-                if window.end >= conditions.window_end(index):
+            for window in self.cut(chunk):
+                if window.elapsed_s > self.resume.window_s:
                     self._send_seizures(window.elapsed_s)
                     self._await_credit()
-                    self.send_window(window, conditions)
-                    index += 1
+                    self.send_window(window)
+            assert self.cutter is not None
+            conditions, next_end = self.cutter.conditions, self.cutter.next_end
             self._send_seizures(chunk.end_s)
             if self.recorder and chunk.end_s > self.resume.signal_s:
                 self.recorder.put(chunk)
             if self.report_due() and chunk.end_s > self.resume.window_s:
-                self.report(cutter, chunk)
+                self.report(chunk)
 
     def _send_seizures(self, before_s: float) -> None:
         while self._seizures and self._seizures[0].onset_s < before_s:

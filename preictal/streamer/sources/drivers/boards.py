@@ -41,6 +41,12 @@ _KNOWN = {  # packet numbering, and full scale in µV at the default gain
     "ganglion": (packet_counters.GANGLION, 15_686.0),
     "ganglion-native": (packet_counters.GANGLION, 15_686.0),
 }
+_CYTON_PINS = tuple(f"N{number}P" for number in range(1, 9))
+_PINS = {
+    "cyton": _CYTON_PINS,
+    "cyton-daisy": (*_CYTON_PINS, *(f"Daisy {pin}" for pin in _CYTON_PINS)),
+    **dict.fromkeys(("ganglion", "ganglion-native"), ("+1", "+2", "+3", "+4")),
+}
 _ADVICE = {
     "BOARD_NOT_READY_ERROR": "Check that it is switched on (a Cyton to PC), charged and in range.",
     "UNABLE_TO_OPEN_PORT_ERROR": "Check the port, and close other programs that use it.",
@@ -113,7 +119,16 @@ class BoardDevice:
             raise InputError(f"cannot connect to {self._name} ({code}). {advice}{ports}") from error
         self._polled_s = 0.0
         inputs = tuple(Input(label, "uV") for label in labels)
-        return DeviceInfo(inputs, rate_hz, rail_uv, identity=found, warnings=self._warnings())
+        pins, warnings = _PINS.get(self._format, ()), self._warnings()
+        return DeviceInfo(inputs, rate_hz, rail_uv, identity=found, warnings=warnings, pins=pins)
+
+    def command(self, text: str) -> None:
+        """Send the board a command of its own protocol."""
+        assert self._session is not None
+        try:
+            self._session.config_board(text)
+        except BrainFlowError as error:
+            raise SourceFault(f"{self._name} did not take a command ({_code(error)}).") from error
 
     def pull(self, timeout_s: float) -> Batch | None:
         assert self._session is not None

@@ -6,9 +6,11 @@ from typing import Protocol
 from numpy.typing import NDArray
 
 from preictal.arrays import Floats
+from preictal.config.source import SourceSettings
 from preictal.errors import InputError
 from preictal.signal.channels import canonical
-from preictal.signal.inputs import Input
+from preictal.signal.inputs import Input, select_eeg
+from preictal.signal.montage import electrodes_of
 
 
 class SourceFault(Exception):
@@ -26,6 +28,8 @@ class DeviceInfo:
     identity: str = ""
     """What tells this device from another of its kind, in words. Empty if nothing does."""
     warnings: tuple[str, ...] = ()
+    pins: tuple[str, ...] = ()
+    """What is printed on the board at each input, where that is known."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,14 @@ def check_same_device(name: str, known: str, found: str) -> None:
             f"{name} is now another device: it had {known}, and has {found or 'no identity'}. It "
             "may be someone else's. If it is this bed's, stop the monitor and start it again."
         )
+
+
+def pins_by_electrode(info: DeviceInfo, settings: SourceSettings) -> dict[str, str]:
+    if not info.pins:
+        return {}
+    eeg = select_eeg("the board", info.inputs, settings)
+    inputs = zip(eeg.labels, eeg.rows, strict=True)
+    return {name: info.pins[row] for label, row in inputs for name in electrodes_of(label)[:1]}
 
 
 def check_unchanged(name: str, before: DeviceInfo, after: DeviceInfo) -> None:
