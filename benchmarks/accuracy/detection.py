@@ -15,9 +15,11 @@ import numpy as np
 from preictal.config import Config
 from preictal.detectors.ictal.features import channel_features, pool
 from preictal.detectors.ictal.network import Network, shipped_network
+from preictal.evaluation.detection.adaptation import Adaptation, adapt_detector
 from preictal.evaluation.detection.scan import Scan, Step, findings_in
-from preictal.evaluation.detection.szcore import EventScores, score_events
+from preictal.evaluation.detection.szcore import EventScores, matches, score_events
 from preictal.recordings.open import open_recording
+from preictal.recordings.recording import Seizure
 from preictal.training.detection.examples import Examples, draw_examples
 from preictal.training.detection.fit import fit_network
 from preictal.training.detection.tables import EnergyTable, read_tables
@@ -60,11 +62,31 @@ def row(
     for table, steps in records:
         findings = findings_in(steps, networks.get(table.patient, shipped_network()), threshold)
         total += score_events(table.seizures, findings, len(table.energies) / 3600)
+    show(name, total)
+
+
+def show(name: str, total: EventScores) -> None:
     print(
         f"| {name} | {total.found} of {total.seizures} | {total.false} | "
         f"{total.false_per_hour:.2f} | {total.f1:.2f} | {total.median_delay_s:g} s |",
         flush=True,
     )
+
+
+def adapted(records: Sequence[tuple[EnergyTable, Steps]], network: Network) -> Adaptation | None:
+    """One patient's records on one clock, with every false detection dismissed."""
+    steps, seizures = [], []
+    for index, (table, own) in enumerate(records):
+        start_s = 100_000 * index
+        steps += [Step(rows, start_s + end_s, start_s + now_s) for rows, end_s, now_s in own]
+        seizures += [Seizure(start_s + one.onset_s, one.duration_s) for one in table.seizures]
+    dismissals = [
+        Seizure(one.onset_s, one.duration_s)
+        for one in findings_in(steps, network, THRESHOLD)
+        if not any(matches(seizure, one) for seizure in seizures)
+    ]
+    hours = sum(len(table.energies) for table, _ in records) / 3600
+    return adapt_detector(network, steps, seizures, dismissals, THRESHOLD, hours)
 
 
 def main() -> None:
@@ -77,7 +99,16 @@ def main() -> None:
     print("| | found | false | an hour | F1 | median delay |\n" + "| --- " * 6 + "|")
     whole = [(table, table_steps(table)) for table in tables]
     row("all channels", whole, networks)
-    row("decided every 5 s", [(table, table_steps(table, 5)) for table in tables], networks)
+    windowed = [(table, table_steps(table, 5)) for table in tables]
+    row("decided every 5 s", windowed, networks)
+    gains = [
+        adapted([each for each in windowed if each[0].patient == patient], network)
+        for patient, network in networks.items()
+    ]
+    show(
+        "the same, adapted to the patient",
+        sum((gain.after for gain in gains if gain), EventScores()),
+    )
     for threshold in (0.6, 0.9):
         row(f"threshold {threshold}", whole, networks, threshold)
     for patient in networks:

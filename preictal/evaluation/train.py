@@ -6,6 +6,7 @@ from preictal.config import Config
 from preictal.config.prediction import AlarmSettings
 from preictal.detectors.model.manifest import Evidence, Training
 from preictal.detectors.model.model import Model
+from preictal.evaluation.detection.adaptation import with_adapted_detector
 from preictal.evaluation.forward import ForwardTest
 from preictal.evaluation.results import Evaluation
 from preictal.evaluation.verdict import judge
@@ -72,4 +73,4 @@ def train_and_test(
         evidence=Evidence(judge(scores), evaluation.summary, figures, scores.time_of_day_ruled_out),
         seed=predictor.seed,
     )
-    return model, evaluation
+    return with_adapted_detector(model, recording, config, progress), evaluation

@@ -95,6 +95,12 @@ def training_labels(
             preictal |= own
             count += 1
 
+    # An unconfirmed detection is no label, but what would belong to it as a seizure is not quiet.
+    # It gets no wider margin, or a few false detections a night would leave nothing.
+    suspected = (one for one in timeline.suspected if one.onset_s <= known_s)
+    doubts = ((preictal_span(one, timing)[0], aftermath(one, timing)[1]) for one in suspected)
+    free &= ~touching(timeline, doubts)
+
     def clear_by(margin_min: float) -> Indices:
         ahead_s, after_s = look_ahead_s(timing, margin_min), margin_min * 60
         near = touching(timeline, ((s.onset_s - ahead_s, s.end_s + after_s) for s in seizures))

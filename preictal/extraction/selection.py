@@ -7,6 +7,7 @@ from preictal.config import Config
 from preictal.detectors.model.model import Model
 from preictal.errors import InputError
 from preictal.extraction.timeline import Timeline
+from preictal.recordings.labels.reviews import Reviews
 from preictal.recordings.recording import Record, Recording
 from preictal.recordings.windows import window_count
 from preictal.signal.channels import distinct_channels
@@ -102,7 +103,10 @@ def _select(
     notes += [
         f"left out {', '.join(dict.fromkeys(names))}: {why}" for why, names in left_out.items()
     ]
-    timeline = Timeline.of(records, recording.seizures, conditions)
+    timeline = replace(
+        Timeline.of(records, recording.seizures, conditions),
+        suspected=tuple(Reviews(recording).unconfirmed),
+    )
     return Selection(recording, conditions, tuple(records), timeline, (*recording.warnings, *notes))
 
 

@@ -61,6 +61,8 @@ class Timeline:
     """The end of each window, as `Window.elapsed_s` gives it."""
     length_s: float
     hop_s: float
+    suspected: tuple[Seizure, ...] = ()
+    """Detections that nobody has confirmed or dismissed."""
 
     @classmethod
     def of(
@@ -86,5 +88,6 @@ class Timeline:
             self,
             recorded=Recorded((start, min(end, known_s)) for start, end in self.recorded.spans),
             seizures=tuple(seizure for seizure in self.seizures if seizure.onset_s <= known_s),
+            suspected=tuple(one for one in self.suspected if one.onset_s <= known_s),
             times_s=self.times_s[self.times_s <= known_s - self.length_s],
         )

@@ -17,7 +17,7 @@ def test_the_training_command_makes_weights_that_know_another_patients_seizure(t
     np.savez(tmp_path / "one_01.npz", **table)
     main(tmp_path, tmp_path / "weights")
     with np.load(tmp_path / "weights") as arrays:
-        network = Network(arrays["linear"], arrays["hidden"], arrays["output"])
+        network = Network(*(arrays[key] for key in ("linear", "hidden", "output", "stiffness")))
     odds = network.log_odds(pool(channel_features(energies(1))))
     assert odds[:500].max() < 0 < odds[510:535].max()
 

@@ -1,53 +1,75 @@
 """The detector applied to one stream, a few seconds at a time."""
 
-import numpy as np
+from collections.abc import Mapping
+
+import msgspec
+from msgspec import Struct, field
 
 from preictal.arrays import Singles
-from preictal.detectors.ictal.energy import N_BANDS, Energies, Seconds
-from preictal.detectors.ictal.features import (
-    BASELINE_STEP_S,
-    HISTORY_S,
-    N_FEATURES,
-    channel_features,
-    pool,
-)
-from preictal.detectors.ictal.network import Network
+from preictal.detectors.ictal.energy import Seconds
+from preictal.detectors.ictal.network import NO_EVIDENCE, Network, shipped_network
+from preictal.detectors.ictal.recent import Extent, RecentEnergies
 from preictal.detectors.ictal.trigger import Finding, Trigger
 
+STATE_VERSION = 1
 
-class History:
-    """A stream's last few minutes. A gap stands in them as missing seconds."""
 
-    def __init__(self) -> None:
-        self._energies: Energies = np.zeros((0, 0, N_BANDS), np.float16)
-        self._channels: tuple[str, ...] = ()
-        self._end_s = 0.0
-
-    def features(self, seconds: Seconds) -> Singles:
-        """Take in new seconds, and give their (seconds, features)."""
-        new = seconds.energies
-        if not len(new):
-            return np.zeros((0, N_FEATURES), np.float32)
-        missing = max(0, round(seconds.end_s - len(new) - self._end_s))
-        if seconds.channels != self._channels or missing >= HISTORY_S:
-            self._energies, missing = new[:0], 0
-        gap = np.full((missing, *new.shape[1:]), np.nan, np.float16)
-        joined = np.concatenate([self._energies, gap, new])
-        surplus = max(0, len(joined) - HISTORY_S)
-        self._energies = joined[surplus - surplus % BASELINE_STEP_S :]
-        self._channels, self._end_s = seconds.channels, seconds.end_s
-        return pool(channel_features(joined, len(joined) - len(new)))
+class _State(Struct):
+    version: int = STATE_VERSION
+    extent: Extent = Extent()
+    trigger: Trigger = field(default_factory=Trigger)
 
 
 class SeizureDetector:
-    def __init__(self, network: Network, threshold: float) -> None:
-        self._network, self._threshold = network, threshold
-        self._trigger = Trigger()
+    """With `state` and `parts`, it carries on exactly where the one that gave them stopped."""
 
-    def judge(self, features: Singles, end_s: float, now_s: float) -> list[Finding]:
-        """The detections that the seconds up to `end_s` begin or extend, each as it now stands."""
-        found = {}
-        for index, odds in enumerate(self._network.log_odds(features).tolist(), 1 - len(features)):
-            if finding := self._trigger.step(end_s + index, odds, self._threshold, now_s):
-                found[finding.onset_s] = finding
-        return list(found.values())
+    def __init__(
+        self,
+        network: Network | None,
+        threshold: float,
+        state: bytes | None = None,
+        parts: Mapping[str, bytes] = {},
+    ) -> None:
+        self._network, self._threshold = network or shipped_network(), threshold
+        stored = _restore(state)
+        self._trigger, self._recent = stored.trigger, RecentEnergies(stored.extent, parts)
+
+    @property
+    def is_judging(self) -> bool:
+        """Whether the last second had a baseline and a channel with signal."""
+        return self._trigger.previous != NO_EVIDENCE
+
+    def step(self, seconds: Seconds, now_s: float) -> list[Finding]:
+        features = self._recent.features(seconds)
+        return judge(self._network, self._threshold, self._trigger, features, seconds.end_s, now_s)
+
+    def state(self) -> bytes:
+        return msgspec.msgpack.encode(_State(STATE_VERSION, self._recent.extent, self._trigger))
+
+    def take_changes(self) -> dict[str, bytes]:
+        return self._recent.take_changes()
+
+
+def judge(
+    network: Network,
+    threshold: float,
+    trigger: Trigger,
+    features: Singles,
+    end_s: float,
+    now_s: float,
+) -> list[Finding]:
+    """The detections that the seconds up to `end_s` begin or extend, each as it now stands."""
+    found = {}
+    for index, odds in enumerate(network.log_odds(features).tolist(), 1 - len(features)):
+        if finding := trigger.step(end_s + index, odds, threshold, now_s):
+            found[finding.onset_s] = finding
+    return list(found.values())
+
+
+def _restore(state: bytes | None) -> _State:
+    """A state that cannot be read costs a minute of warming up. A refusal would cost the night."""
+    try:
+        stored = msgspec.msgpack.decode(state or b"", type=_State)
+    except msgspec.DecodeError:
+        return _State()
+    return stored if stored.version == STATE_VERSION else _State()

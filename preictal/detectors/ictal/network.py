@@ -1,12 +1,14 @@
 """The detector's weights: a linear model beside one small hidden layer."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from preictal.arrays import Singles
+from preictal.detectors.ictal.features import N_FEATURES
 
 WEIGHTS_VERSION = 1
 SHIPPED = Path(__file__).with_name("weights.npz")
@@ -26,18 +28,34 @@ class Network:
     """(features + 1, units), likewise."""
     output: Singles
     """(units,)"""
+    stiffness: Singles | None = None
+    """(features + 1, features + 1): what a correction to `linear` costs. It is dearest where it
+    would change the log-odds of the seizures that were trained on. Only weights that
+    are still to be adapted have it."""
+
+    @classmethod
+    def restore(cls, weights: Mapping[str, Singles]) -> "Network":
+        """From what `weights` gave. Anything else is a ValueError."""
+        units = np.size(weights.get("output", ()))
+        shapes = {
+            "linear": (N_FEATURES + 1,),
+            "hidden": (N_FEATURES + 1, units),
+            "output": (units,),
+        }
+        if {name: array.shape for name, array in weights.items()} != shapes or not all(
+            array.dtype == np.float32 and np.isfinite(array).all() for array in weights.values()
+        ):
+            raise ValueError("the seizure detector's weights are missing or impossible")
+        return cls(**weights)
+
+    def weights(self) -> dict[str, Singles]:
+        return {"linear": self.linear, "hidden": self.hidden, "output": self.output}
 
     def log_odds(self, features: Singles) -> Singles:
         """Of a seizure, for (seconds, features)."""
         units = np.maximum(features @ self.hidden[:-1] + self.hidden[-1], 0)
         odds = features @ self.linear[:-1] + self.linear[-1] + units @ self.output
         return np.where(np.isnan(odds), NO_EVIDENCE, odds)
-
-    def adapted(self, correction: tuple[float, ...]) -> "Network":
-        """With one person's correction to `linear`. An empty one changes nothing."""
-        if not correction:
-            return self
-        return replace(self, linear=self.linear + np.array(correction, np.float32))
 
     def save(self, path: Path) -> None:
         with path.open("wb") as file:

@@ -4,6 +4,8 @@ import math
 
 from msgspec import Struct, structs
 
+from preictal.detectors.ictal.network import NO_EVIDENCE
+
 JOIN_S = 90.0
 """Evidence that returns within this time belongs to the same detection, as in SzCORE's scoring."""
 _RELEASE = 1.5
@@ -28,7 +30,8 @@ class Finding(Struct, frozen=True):
 
 
 class Trigger(Struct):
-    previous: float = -10.0
+    end_s: float = 0.0
+    previous: float = NO_EVIDENCE
     run_from_s: float | None = None
     run_counts: bool = False
     """Whether the present run has reached the threshold."""
@@ -36,6 +39,9 @@ class Trigger(Struct):
 
     def step(self, end_s: float, log_odds: float, threshold: float, now_s: float) -> Finding | None:
         """The detection that the second up to `end_s`, judged at `now_s`, begins or extends."""
+        if end_s - self.end_s > 2:  # No run lasts across a gap.
+            self.previous, self.run_from_s, self.run_counts = NO_EVIDENCE, None, False
+        self.end_s = end_s
         evidence, self.previous = (log_odds + self.previous) / 2, log_odds
         line = math.log(threshold / (1 - threshold))
         if evidence <= line - _RELEASE:

@@ -47,6 +47,19 @@ class Evidence(Struct, frozen=True):
     """The settings that differ from those tested."""
 
 
+class DetectorTest(Struct, frozen=True):
+    """What adapting the seizure detector gained, on events that the adaptation left out."""
+
+    adapted: bool
+    summary: str
+    confirmed: int
+    dismissed: int
+    found: tuple[int, int]
+    """Seizures, with the shipped weights and with adapted ones."""
+    others: tuple[int, int]
+    """Detections that are no labelled seizure, likewise."""
+
+
 class StoredVoter(Struct, frozen=True):
     name: str
     feature_set: dict[str, Any]
@@ -71,3 +84,4 @@ class Manifest(Header, frozen=True):
     calibration: tuple[float, float] | None
     training: Training
     evidence: Evidence
+    detection: DetectorTest | None = None

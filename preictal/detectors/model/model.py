@@ -14,10 +14,12 @@ from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.config.signal import SignalSettings, WindowSettings
 from preictal.detectors.classifiers import restore_classifier
 from preictal.detectors.history.line import DAY_MIN, LineRule
+from preictal.detectors.ictal.network import Network
 from preictal.detectors.model import archive
 from preictal.detectors.model.manifest import (
     FORMAT,
     VERSION,
+    DetectorTest,
     Evidence,
     Header,
     Manifest,
@@ -51,6 +53,9 @@ class Model:
 
     None, as is `calibration`, for a model of version 1, which keeps no history.
     """
+    detection: DetectorTest | None = None
+    network: Network | None = None
+    """The seizure detector's weights, if they were adapted to this person."""
 
     @property
     def line_rule(self) -> LineRule:
@@ -120,6 +125,8 @@ def model_to_bytes(model: Model) -> bytes:
         if voter.reference is not None:
             arrays[f"{index}/reference"] = voter.reference
         arrays |= {f"{index}/classifier/{name}": array for name, array in fitted.items()}
+    if model.network:
+        arrays |= {f"detection/{name}": array for name, array in model.network.weights().items()}
     manifest = Manifest(
         FORMAT,
         VERSION,
@@ -128,6 +135,7 @@ def model_to_bytes(model: Model) -> bytes:
         calibration=model.calibration,
         training=model.training,
         evidence=model.evidence,
+        detection=model.detection,
     )
     try:
         return archive.pack(msgspec.json.format(msgspec.json.encode(manifest)), arrays)
@@ -171,6 +179,7 @@ def _model(manifest: Manifest, arrays: Mapping[str, NDArray], name: str) -> Mode
         _voter(stored, _below(arrays, f"{index}/"), len(conditions.channels), seed is not None)
         for index, stored in enumerate(manifest.voters)
     ]
+    adapted = manifest.detection is not None and manifest.detection.adapted
     return Model(
         name,
         conditions,
@@ -182,6 +191,8 @@ def _model(manifest: Manifest, arrays: Mapping[str, NDArray], name: str) -> Mode
         manifest.training,
         evidence,
         seed,
+        manifest.detection,
+        Network.restore(_below(arrays, "detection/")) if adapted else None,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from preictal.config import Config
 from preictal.detectors.ictal.features import WARM_UP_S
-from preictal.detectors.ictal.network import shipped_network
+from preictal.detectors.ictal.network import Network, shipped_network
 from preictal.detectors.ictal.trigger import Finding
 from preictal.evaluation.detection.scan import Scan, Step, findings_in
 from preictal.evaluation.detection.szcore import EventScores, matches, score_events
@@ -122,9 +122,9 @@ def detect(
     config: Config,
     progress: Progress = silent,
     conditions: Conditions | None = None,
-    correction: tuple[float, ...] = (),
+    network: Network | None = None,
 ) -> Detections:
-    """`conditions` and `correction` are a model's, for the detections of a monitor that has it."""
+    """`conditions` and `network` are a model's, for the detections of a monitor that has it."""
     scan, judged_s = Scan(recording, config, conditions), 0
 
     def counted() -> Iterator[Step]:
@@ -133,7 +133,6 @@ def detect(
             judged_s += int(np.isfinite(step.features[:, -1]).sum())
             yield step
 
-    network = shipped_network().adapted(correction)
-    findings = findings_in(counted(), network, config.detection.threshold)
+    findings = findings_in(counted(), network or shipped_network(), config.detection.threshold)
     seizures = [one for one in recording.seizures if scan.covers(one.onset_s, one.end_s)]
     return Detections(recording, Reviews(recording), scan, findings, seizures, judged_s / 3600)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from preictal.arrays import Singles
 from preictal.config import Config
-from preictal.detectors.ictal.detector import History, SeizureDetector
+from preictal.detectors.ictal.detector import judge
 from preictal.detectors.ictal.energy import new_seconds, rate_problem
 from preictal.detectors.ictal.network import Network
-from preictal.detectors.ictal.trigger import Finding
+from preictal.detectors.ictal.recent import RecentEnergies
+from preictal.detectors.ictal.trigger import Finding, Trigger
 from preictal.errors import InputError
 from preictal.extraction.progress import Progress, silent
 from preictal.recordings.recording import Record, Recording
@@ -54,15 +55,16 @@ class Scan:
         return any(start_s < one.end_s and one.start_s <= end_s for one, _ in self.records)
 
     def steps(self, progress: Progress = silent) -> Iterator[Step]:
-        history = History()
+        recent = RecentEnergies()
         for done, (record, conditions) in enumerate(self.records):
             progress("Detecting", done, len(self.records))
             for window in record_windows(record, conditions, 0):
                 seconds = new_seconds(window, conditions)
-                yield Step(history.features(seconds), seconds.end_s, window.elapsed_s)
+                yield Step(recent.features(seconds), seconds.end_s, window.elapsed_s)
         progress("Detecting", len(self.records), len(self.records))
 
 
 def findings_in(steps: Iterable[Step], network: Network, threshold: float) -> list[Finding]:
-    detector = SeizureDetector(network, threshold)
-    return list({one.onset_s: one for step in steps for one in detector.judge(*step)}.values())
+    trigger = Trigger()
+    found = (one for step in steps for one in judge(network, threshold, trigger, *step))
+    return list({one.onset_s: one for one in found}.values())

@@ -50,6 +50,8 @@ class Scalp:
     temporal: Floats
     eyes: Floats
     focus: Floats
+    ictal_lag: Floats
+    """In cycles. A seizure's waves travel, so they do not cancel between neighbours."""
 
     @classmethod
     def at(cls, electrodes: list[str]) -> "Scalp":
@@ -65,6 +67,7 @@ class Scalp:
             temporal=np.minimum(np.abs(right), 1) ** 2,
             eyes=around(0, 1.2, 0.45),
             focus=around(-1, 0.1, 0.8),
+            ictal_lag=0.4 * front + 0.3 * right,
         )
 
 

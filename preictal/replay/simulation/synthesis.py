@@ -11,6 +11,7 @@ import zlib
 import numpy as np
 
 from preictal.arrays import Floats
+from preictal.recordings.recording import Seizure
 from preictal.replay.simulation.physiology import (
     RHYTHMS_HZ,
     Physiology,
@@ -45,9 +46,8 @@ class Synthesiser:
         )
         self._gain = 0.85 + 0.3 * traits[:, :1]
         mains_uv = 6 * traits[:, 1] * (0 < mains_hz < rate_hz / 2)
-        focus = self._scalp.focus
         self._fields_uv = np.stack(
-            [mains_uv, 130 * self._scalp.eyes, 70 * focus, 300 * focus], axis=1
+            [mains_uv, 130 * self._scalp.eyes, 70 * self._scalp.focus], axis=1
         ).astype(np.float32)
 
         self._size = 1 << math.ceil(math.log2(6 * rate_hz))
@@ -90,6 +90,8 @@ class Synthesiser:
         block[:, : self._overlap] *= self._rise
         block[:, self._hop :] *= self._rise[::-1]
         block[:, : self._hop] += self._fields_uv @ self._waveforms(times_s, state, rng)
+        for seizure in self._physiology.seizures_within(times_s[0], times_s[-1]):
+            block[:, : self._hop] += self._discharge_uv(seizure, times_s)
         return (self._montage @ block).astype(np.float32, copy=False)
 
     def _white_spectrum(self, index: int) -> np.ndarray:
@@ -104,9 +106,9 @@ class Synthesiser:
         return raw.view(np.int16).astype(np.float32).view(np.complex64)
 
     def _waveforms(self, times_s: Floats, state: State, rng: np.random.Generator) -> Signal:
-        """Mains, blinks, sharp waves and seizures, each with a field of its own on the scalp."""
-        waves = np.zeros((4, len(times_s)), np.float32)
-        mains, blinks, spikes, ictal = waves
+        """Mains, blinks and sharp waves, each with a field of its own on the scalp."""
+        waves = np.zeros((3, len(times_s)), np.float32)
+        mains, blinks, spikes = waves
         mains[:] = np.sin((2 * np.pi * (self._mains_hz * times_s % 1)).astype(np.float32))
         span = np.linspace(0, 1, round(0.35 * self._rate_hz))
         for wave, shape, per_s in (
@@ -116,12 +118,15 @@ class Synthesiser:
             for _ in range(rng.poisson(per_s * len(times_s) / self._rate_hz)):
                 at = rng.integers(len(wave) - len(shape))
                 wave[at : at + len(shape)] += rng.uniform(0.6, 1.2) * shape
-        for seizure in self._physiology.seizures_within(times_s[0], times_s[-1]):
-            since_s = np.clip(times_s - seizure.onset_s, 0, seizure.duration_s)
-            cycles = 7 * since_s - 2.25 * since_s**2 / seizure.duration_s  # from 7 to 2.5 Hz
-            envelope = np.minimum(np.minimum(since_s / 6, seizure.duration_s - since_s), 1)
-            ictal += envelope * _spike_and_wave(cycles % 1)
         return waves
+
+    def _discharge_uv(self, seizure: Seizure, times_s: Floats) -> Floats:
+        """(electrodes, samples)"""
+        since_s = np.clip(times_s - seizure.onset_s, 0, seizure.duration_s)
+        cycles = 7 * since_s - 2.25 * since_s**2 / seizure.duration_s  # from 7 to 2.5 Hz
+        envelope = np.minimum(np.minimum(since_s / 6, seizure.duration_s - since_s), 1)
+        phases = (cycles - self._scalp.ictal_lag[:, np.newaxis]) % 1
+        return 300 * self._scalp.focus[:, np.newaxis] * envelope * _spike_and_wave(phases)
 
 
 def _spike_and_wave(phase: Floats) -> Floats:

@@ -11,6 +11,7 @@ from preictal.detectors.ictal.network import Network
 from preictal.training.detection.examples import Examples
 
 _NETWORKS = 2
+_KEEP_SEIZURES, _RIDGE = 5.0, 10.0
 _FEW_CHANNELS = 3.0
 """Few channels are fooled more often. This takes 0.3 off the log-odds of 8, and 2.25 off one's."""
 
@@ -46,4 +47,6 @@ def fit_network(examples: Examples) -> Network:
     linear[-2] -= _FEW_CHANNELS
     hidden = np.hstack([on_raw_features(each.coefs_[0], each.intercepts_[0]) for each in networks])
     output = np.concatenate([each.coefs_[1][:, 0] for each in networks]) / (2 * _NETWORKS)
-    return Network(*(array.astype(np.float32) for array in (linear, hidden, output)))
+    ictal = np.column_stack([examples.features, np.ones(len(rows))])[examples.ictal]
+    stiffness = _KEEP_SEIZURES * ictal.T @ ictal / len(ictal) + np.diag([*_RIDGE * scale**2, 1])
+    return Network(*(array.astype(np.float32) for array in (linear, hidden, output, stiffness)))

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import scipy.io
 
-from preictal.detectors.ictal.detector import History
+from preictal.detectors.ictal.detector import SeizureDetector
 from preictal.detectors.ictal.energy import Seconds, band_energies
 from preictal.detectors.ictal.features import N_FEATURES, WARM_UP_S, channel_features, pool
 from preictal.detectors.ictal.network import SHIPPED, shipped_network
+from preictal.detectors.ictal.recent import RecentEnergies
 from preictal.detectors.ictal.trigger import Trigger
 from preictal.recordings.open import open_recording
 from tests.support.detection import ARTEFACTS, CYTON, eeg, found_in, record_of
@@ -25,7 +26,7 @@ def test_the_shipped_weights_are_small_plain_arrays_with_their_credit():
 
 @pytest.mark.parametrize("size", [1, 7, 64])
 def test_a_stream_gives_the_features_of_the_whole_table(energies, size):
-    history, parts = History(), []
+    history, parts = RecentEnergies(), []
     for start in range(0, 500, size):
         new = energies[start : start + size]
         parts.append(history.features(Seconds(CYTON, new, start + len(new))))
@@ -44,7 +45,7 @@ def test_gain_order_and_dead_channels_change_nothing(energies):
     ("gap_s", "channels", "kept"), [(7, CYTON, True), (400, CYTON, False), (0, CYTON[::-1], False)]
 )
 def test_the_baseline_outlasts_only_a_short_gap(energies, gap_s, channels, kept):
-    history = History()
+    history = RecentEnergies()
     history.features(Seconds(CYTON, energies[:200], 200))
     after = history.features(Seconds(channels, energies[200:210], 210 + gap_s))
     assert np.isfinite(after[-1]).all() == kept
@@ -60,7 +61,32 @@ def test_evidence_that_returns_within_90_s_is_the_same_detection():
     assert last == {108: (200, 114, 0.95), 298: (310, 304, 0.95)}
 
 
-@pytest.mark.parametrize(("channels", "rate_hz"), [(("C3",), 100), (CYTON, 250), (CYTON[:4], 1000)])
+def test_evidence_on_both_sides_of_a_long_gap_is_two_detections():
+    trigger = Trigger()
+    found = [trigger.step(end_s, 20, 0.75, end_s) for end_s in (100, 101, 300, 301)]
+    assert [one.onset_s for one in found] == [96, 96, 296, 296]
+
+
+@pytest.mark.parametrize("size", [3, 30])
+def test_a_detector_rebuilt_at_every_step_decides_as_one_that_ran_on(energies, size):
+    steady, state, parts, found = SeizureDetector(None, 0.75), None, {}, []
+    # The second run has a short gap, and must not be misled by what the first left in `parts`.
+    for from_s, gap in ((0.0, ()), (1000.0, range(180, 210))):
+        for start in (start for start in range(0, 500, size) if start not in gap):
+            new = energies[start : start + size]
+            seconds = Seconds(CYTON, new, from_s + start + len(new))
+            rebuilt = SeizureDetector(None, 0.75, state, parts)
+            found += (findings := steady.step(seconds, seconds.end_s))
+            assert rebuilt.step(seconds, seconds.end_s) == findings
+            state, parts = rebuilt.state(), parts | rebuilt.take_changes()
+            assert state == steady.state()
+    assert len({one.onset_s for one in found}) == 2 and len(parts) < 40
+
+
+@pytest.mark.parametrize(
+    ("channels", "rate_hz"),
+    [(("C3",), 100), (CYTON, 250), (CYTON[:4], 1000), (("F7-T7", "C3-P3", "F8-T8"), 128)],
+)
 def test_a_simulated_seizure_is_found_once(channels, rate_hz):
     (found,) = found_in(record_of(eeg(0, channels, rate_hz, (200,)), rate_hz))
     assert 195 <= found.onset_s < found.detected_s <= 220
