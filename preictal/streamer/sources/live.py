@@ -8,7 +8,7 @@ import numpy as np
 
 from preictal.config.source import SourceSettings
 from preictal.signal.gaps import Run
-from preictal.signal.inputs import check_rate, select_eeg
+from preictal.signal.inputs import check_rate
 from preictal.signal.types import Chunk, Signal
 from preictal.streamer.sources.drivers.device import (
     Batch,
@@ -18,6 +18,7 @@ from preictal.streamer.sources.drivers.device import (
     check_same_device,
     check_unchanged,
 )
+from preictal.streamer.sources.inputs import StreamInputs
 from preictal.streamer.sources.segments import Segmenter
 from preictal.streamer.sources.timing import SampleClock
 from preictal.streamer.sources.watchdogs import FreezeWatch, RateWatch, SilenceWatch, StampWatch
@@ -51,7 +52,8 @@ class LiveSource:
     ) -> None:
         self.lost_samples = 0
         """Samples known to be lost so far, over all openings."""
-        self._name, self._device, self._settings = name, device, settings
+        self._name, self._device = name, device
+        self._inputs = StreamInputs(name, settings, monotonic)
         self._clock, self._speed, self._monotonic = clock, speed, monotonic
         self.info: DeviceInfo | None = None
         self.identity = ""
@@ -113,9 +115,9 @@ class LiveSource:
         if old is not None:
             check_unchanged(name, old, new)
         check_rate(name, rate_hz)
-        self._eeg = select_eeg(name, new.inputs, self._settings)
+        new = self._inputs.choose(self._device, new)
         if old is None:
-            self._segmenter = Segmenter(self._eeg.labels, rate_hz, new.rail_uv)
+            self._segmenter = Segmenter(self._inputs.eeg.labels, rate_hz, new.rail_uv)
         self._segmenter.interrupt()
         self._in_step_at = None
         same_replay = old is not None and new.replay_id and new.replay_id == old.replay_id
@@ -137,7 +139,7 @@ class LiveSource:
         if batch is None:
             self._silence.nothing(now_s)
             return []
-        data = self._eeg.microvolts(batch.data)
+        data = self._inputs.eeg.microvolts(batch.data)
         run = Run(data, np.zeros(data.shape[1]) if batch.missing is None else batch.missing)
         if batch.missing is not None and (repeated := np.isnan(run.missing)).any():
             run = run[~repeated]
@@ -145,6 +147,8 @@ class LiveSource:
             self._silence.nothing(now_s, repeats=True)
             return []
         self._silence.heard(now_s)
+        if not self._inputs.admits(run.data):
+            return []
         assert self.info is not None
         if batch.stamps_s is not None and self.real_time and not self.info.replay_id:
             self._stamps_refused = True  # Unless the watch returns.
