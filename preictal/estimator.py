@@ -1,16 +1,19 @@
 """scikit-learn's estimator conventions, without importing scikit-learn.
 
 The live processes only apply fitted estimators, and that import would cost each of them over a
-second of start-up and tens of megabytes.
+second of start-up and tens of megabytes. Some errors keep scikit-learn's wording, by which its
+checks and its users recognise them.
 """
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, Self, TypeVar, dataclass_transform, get_args, get_origin
 
 import msgspec
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from preictal.errors import InputError, unknown_name
 
@@ -37,8 +40,40 @@ def checked(name: str, value: object, valid: Any) -> Any:
         raise InputError(f"{name} cannot be {value!r}. {str(error).replace('`', '')}.") from None
 
 
+class _NotNumbers(InputError, TypeError):
+    pass
+
+
+def real_array(X: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    try:
+        if hasattr(X, "toarray"):
+            raise TypeError("it is sparse, so pass X.toarray()")
+        values = np.asarray(X)
+        if values.dtype.kind == "c":
+            raise TypeError("Complex data not supported")
+        return np.asarray(values, dtype, order="C")
+    except (TypeError, ValueError) as error:
+        raise _NotNumbers(f"X must hold real numbers: {error}.") from None
+
+
+def wrong_shape(wanted: str, shape: tuple[int, ...]) -> InputError:
+    problem = "Reshape your data."
+    if len(shape) == 2 and not shape[1]:
+        problem = f"It has 0 feature(s) (shape={shape}) while a minimum of 1 is required."
+    return InputError(f"X must be {wanted}, got shape {shape}. {problem}")
+
+
+@cache
+def _not_fitted() -> type[InputError]:
+    from sklearn.exceptions import NotFittedError
+
+    return type("NotFittedError", (InputError, NotFittedError), {})
+
+
 class Estimator:
     """The constructor stores its arguments, `fit` learns, and learned names end in `_`."""
+
+    n_features_in_: int
 
     @classmethod
     def from_settings(cls, section: str, settings: Mapping[str, Any], **defaults: Any) -> Self:
@@ -72,6 +107,10 @@ class Estimator:
             setattr(self, name, value)
         return self
 
+    def _require_fitted(self) -> None:
+        if not hasattr(self, "n_features_in_"):
+            raise _not_fitted()(f"this {type(self).__name__} is not fitted. Call fit first.")
+
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.get_params().items())
         return f"{type(self).__name__}({arguments})"
@@ -93,3 +132,40 @@ class BaseTransformer(Estimator):
 
     def fit_transform(self: Any, X: Any, y: Any = None) -> Any:
         return self.fit(X, y).transform(X)
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray[Any]:
+        """A name for each column of `transform`, from the names of the input's second axis."""
+        self._require_fitted()
+        known = getattr(self, "feature_names_in_", None)
+        if input_features is None:
+            input_features = self._default_inputs() if known is None else known
+        elif known is not None and list(input_features) != list(known):
+            raise InputError("input_features is not equal to feature_names_in_.")
+        elif len(input_features) != self.n_features_in_:
+            raise InputError(
+                f"input_features should have length equal to the {self.n_features_in_} inputs "
+                f"seen in fit, got {len(input_features)}."
+            )
+        return np.array(self._names_out(list(input_features)), object)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """With `transform="pandas"`, a table comes as a `DataFrame` with named columns."""
+        if transform not in (None, "default", "pandas"):
+            raise unknown_name("kind of output", str(transform), ("default", "pandas"))
+        if transform:
+            self._sklearn_output_config = {"transform": transform}  # the name that clone copies
+        return self
+
+    def _output(self, table: NDArray[Any], X: object) -> Any:
+        if getattr(self, "_sklearn_output_config", {}).get("transform") != "pandas":
+            return table
+        from pandas import DataFrame
+
+        index = X.index if isinstance(X, DataFrame) else None
+        return DataFrame(table, index, self.get_feature_names_out())
+
+    def _default_inputs(self) -> list[str]:
+        return [f"x{index}" for index in range(self.n_features_in_)]
+
+    def _names_out(self, inputs: list[str]) -> Sequence[str]:
+        return inputs

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal import plugins
 from preictal.arrays import Floats, Mask
 from preictal.config import Config
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, Chain, make_classifier
@@ -106,6 +107,7 @@ def voter_specs(config: Config) -> list[VoterSpec]:
 
 def voter_spec(name: str, config: Config) -> VoterSpec:
     """Split `[cleaning+]feature set[+selection][+classifier]` by the two name tables."""
+    plugins.load()
     steps, front = name.split("+"), feature_steps(name)
     known = {*FEATURE_SETS, *CLEANINGS, *CLASSIFIERS, *SELECTORS}
     for step in steps:

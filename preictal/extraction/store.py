@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal import plugins
 from preictal.arrays import Indices, Mask
 from preictal.extraction.batches import Job, WorkError, make_extractor, make_job, split
 from preictal.extraction.cache import FeatureCache, MemoryCache, entry_name, record_digest
@@ -132,7 +133,8 @@ class FeatureStore:
         """`column` None stands for the quality, here and below."""
         batch, what = self._batches[index], column.description if column else "quality"
         digest = self._digests[id(batch.record)]
-        return entry_name(digest, batch.first, batch.stop, self.selection.conditions, what)
+        code = plugins.digest(column.description["name"]) if column else None
+        return entry_name(digest, batch.first, batch.stop, self.selection.conditions, what, code)
 
     def _get(self, index: int, column: _Column | None) -> NDArray | None:
         shape = column.shape if column else (len(self.selection.conditions.channels),)

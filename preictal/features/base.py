@@ -9,7 +9,7 @@ from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
 from preictal.errors import InputError
-from preictal.estimator import BaseTransformer
+from preictal.estimator import BaseTransformer, real_array, wrong_shape
 from preictal.signal.types import Window
 
 Rows = NDArray[np.float32]
@@ -50,7 +50,38 @@ class Extractor(Protocol):
         """Finite values: (channels, features), or (1, features) if not `per_channel`."""
 
 
-class FeatureSet(BaseTransformer):
+class SegmentTransformer(BaseTransformer):
+    """Takes (segments, channels, samples) in microvolts, and works even if it is not fitted."""
+
+    rate_hz: float
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit, tags.transformer_tags.preserves_dtype = False, ["float32"]
+        # (segments, samples) is taken too, but a table of a few columns holds no signal.
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def _segments(self, X: ArrayLike) -> NDArray[np.float32]:
+        """(segments, samples) counts as one channel."""
+        segments = real_array(X, np.float32)
+        if segments.ndim not in (2, 3) or segments.size == 0:
+            raise wrong_shape("(segments, channels, samples)", segments.shape)
+        if not np.isfinite(segments).all():
+            raise InputError("X holds NaN or infinite samples.")
+        return segments if segments.ndim == 3 else segments[:, np.newaxis]
+
+    def _fitted_on(self, X: ArrayLike) -> NDArray[np.float32]:
+        segments = self._segments(X)
+        self.n_features_in_ = np.asarray(X).shape[1]
+        self.n_channels_, self.n_samples_ = segments.shape[1:]
+        return segments
+
+    def _default_inputs(self) -> list[str]:
+        return [f"ch{number}" for number in range(1, self.n_features_in_ + 1)]
+
+
+class FeatureSet(SegmentTransformer):
     """A scikit-learn transformer of (segments, channels, samples), and a source of extractors.
 
     Constructor arguments are JSON values and fully decide the features: they key the cache and
@@ -60,7 +91,6 @@ class FeatureSet(BaseTransformer):
     per_channel: ClassVar[bool] = True
     revision: ClassVar[int] = 1
     """Raised when the values change, which retires cached ones."""
-    rate_hz: float
 
     def extractor(self, layout: WindowLayout) -> Extractor:
         """Raises InputError if the settings do not fit the layout. Cheap: compiles nothing."""
@@ -80,8 +110,11 @@ class FeatureSet(BaseTransformer):
         return self, {}
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        segments = as_segments(X)
-        labels = np.zeros(len(segments), int) if y is None else np.unique(y, return_inverse=True)[1]
+        segments = self._fitted_on(X)
+        given = np.zeros(len(segments)) if y is None else np.asarray(y).ravel()
+        if len(given) != len(segments):
+            raise InputError(f"y must hold a label for each of {len(segments)} segments.")
+        labels = np.unique(given, return_inverse=True)[1]
         self.learned_, self.evidence_ = self.learn(
             lambda candidate: np.concatenate(candidate.segment_rows(segments)),
             np.repeat(labels, segments.shape[1] if self.per_channel else 1),
@@ -90,8 +123,15 @@ class FeatureSet(BaseTransformer):
 
     def transform(self, X: ArrayLike) -> Rows:
         """(segments, features), each channel's features side by side."""
-        rows = getattr(self, "learned_", self).segment_rows(as_segments(X))
-        return rows.reshape(len(rows), -1)
+        rows = getattr(self, "learned_", self).segment_rows(self._segments(X))
+        return self._output(rows.reshape(len(rows), -1), X)
+
+    def _names_out(self, inputs: list[str]) -> Sequence[str]:
+        layout = WindowLayout(tuple(inputs[: self.n_channels_]), self.rate_hz, self.n_samples_)
+        names = self.learned_.extractor(layout).names
+        if not self.per_channel or len(inputs) != self.n_channels_:
+            return names
+        return [f"{channel} {name}" for channel in inputs for name in names]
 
     def segment_rows(self, segments: NDArray[np.float32]) -> Rows:
         """(segments, rows, features), each segment taken as one window with nothing before it."""
@@ -106,15 +146,3 @@ class FeatureSet(BaseTransformer):
                 for index, segment in enumerate(segments)
             ]
         )
-
-
-def as_segments(X: ArrayLike) -> NDArray[np.float32]:
-    """Check (segments, channels, samples); (segments, samples) counts as one channel."""
-    segments = np.asarray(X, dtype=np.float32)
-    if segments.ndim == 2:
-        segments = segments[:, np.newaxis]
-    if segments.ndim != 3 or segments.size == 0:
-        raise InputError(f"X must be (segments, channels, samples), got shape {segments.shape}.")
-    if not np.isfinite(segments).all():
-        raise InputError("X holds NaN or infinite samples.")
-    return segments

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from preictal import plugins
 from preictal.errors import InputError, unknown_name
 from preictal.estimator import Settings
 from preictal.features.base import FeatureSet
@@ -34,6 +35,7 @@ class _Description(msgspec.Struct, forbid_unknown_fields=True):
 
 def make_feature_set(steps: Sequence[str], settings: Settings) -> FeatureSet:
     """Build `[cleaning, ..., feature set]` for a live voter, with arguments by step name."""
+    plugins.load()
     for name, arguments in settings.items():  # a slip is an error also in a step that is not used
         _build("feature set or cleaning", FEATURE_SETS | CLEANINGS, name, arguments)
     if not steps or steps[-1] in CLEANINGS:
@@ -108,7 +110,10 @@ def _describe(table: Mapping[str, str], step: Any) -> dict[str, Any]:
 
 
 def _restore(kind: str, table: Mapping[str, str], stored: _Description) -> Any:
-    current = _load(table[stored.name]).revision if stored.name in table else stored.revision
+    plugins.load()
+    if stored.name not in table:
+        raise plugins.missing(kind, stored.name)
+    current = _load(table[stored.name]).revision
     if stored.revision != current:
         fix = "Upgrade preictal" if stored.revision > current else "Train the model again"
         raise InputError(

@@ -10,7 +10,13 @@ from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
 from preictal.arrays import Floats, Indices
-from preictal.detectors.classifiers.rows import as_rows, encode, thin_by_class
+from preictal.detectors.classifiers.rows import (
+    as_rows,
+    column_names,
+    encode,
+    softmax,
+    thin_by_class,
+)
 from preictal.errors import InputError
 from preictal.estimator import BaseTransformer, Estimator
 
@@ -64,14 +70,13 @@ class Step(Estimator):
 
     _stored: ClassVar[Mapping[str, Stored]] = {}
     _supervised: ClassVar[bool] = True
-    n_features_in_: int
     classes_: NDArray[Any]
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Learn from X (rows, features) and, if the step uses them, one label a row."""
         settings, rows = self.checked_settings(), as_rows(X)
         if len(rows) < 2:
-            raise InputError(f"training needs at least 2 rows, got {len(rows)}.")
+            raise InputError(f"training needs at least 2 rows, got n_samples = {len(rows)}.")
         codes = self._encode(y, len(rows))
         if len(rows) > settings.get("max_rows", len(rows)):
             kept = thin_by_class(codes, settings["max_rows"], settings["random_state"])
@@ -81,6 +86,12 @@ class Step(Estimator):
             warnings.filterwarnings("ignore", category=UserWarning, module="sklearn")
             self._fit(rows, codes)
         self.n_features_in_ = rows.shape[1]
+        return self._named_by(X)
+
+    def _named_by(self, X: ArrayLike) -> Self:
+        vars(self).pop("feature_names_in_", None)
+        if (names := column_names(X)) is not None:
+            self.feature_names_in_ = names
         return self
 
     def _encode(self, y: ArrayLike | None, n_rows: int) -> Indices:
@@ -99,24 +110,28 @@ class Step(Estimator):
     def _check_installed(self) -> None:
         """Raise InputError if fitting needs an extra that is missing."""
 
-    def _require_fitted(self) -> None:
-        if not hasattr(self, "n_features_in_"):
-            raise InputError(f"this {type(self).__name__} is not fitted. Call fit first.")
-
     def _known_rows(self, X: ArrayLike) -> Floats:
         self._require_fitted()
         rows = as_rows(X)
         if rows.shape[1] != self.n_features_in_:
             raise InputError(
                 f"X has {rows.shape[1]} features, but {type(self).__name__} "
-                f"was fitted on {self.n_features_in_}."
+                f"is expecting {self.n_features_in_} features as input."
             )
+        names = column_names(X)
+        if names is not None and (names != getattr(self, "feature_names_in_", names)).any():
+            raise InputError("the columns of X must be those of fit, in the same order.")
         return rows
 
 
 class Transformer(Step, BaseTransformer):
     def transform(self, X: ArrayLike) -> Floats:
-        return self._transform(self._known_rows(X))
+        return self._output(self._transform(self._known_rows(X)), X)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = self._supervised
+        return tags
 
     def _transform(self, rows: Floats) -> Floats:
         raise NotImplementedError
@@ -131,7 +146,7 @@ class Classifier(Step):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """(rows, classes); or for two classes (rows,), above zero for `classes_[1]`."""
-        scores = self._scores(self._known_rows(X))
+        scores = self._scores_of(X)
         if len(self.classes_) > 2:
             return scores
         return scores[:, 0] if scores.shape[1] == 1 else scores[:, 1] - scores[:, 0]
@@ -144,6 +159,20 @@ class Classifier(Step):
         """The share of rows predicted correctly."""
         return float(np.mean(self.predict(X) == np.ravel(y)))
 
+    def _scores_of(self, X: ArrayLike) -> Floats:
+        return self._scores(self._known_rows(X))
+
     def _scores(self, rows: Floats) -> Floats:
         """A column per class. Two classes may have one column: the second's lead."""
         raise NotImplementedError
+
+
+class Probabilistic(Classifier):
+    """Its scores are log odds, unless it says how they become probabilities."""
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """(rows, classes), as if every class were as common as every other."""
+        return self._probabilities(self._scores_of(X))
+
+    def _probabilities(self, scores: Floats) -> Floats:
+        return softmax(scores)

@@ -1,15 +1,16 @@
 """A voter's whole classifier: standardising, selection steps, then one classifier."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, Self, cast
 
 import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 from numpy.typing import ArrayLike, NDArray
 
+from preictal import plugins
 from preictal.arrays import Floats
-from preictal.detectors.classifiers.base import Classifier, Step, Transformer
+from preictal.detectors.classifiers.base import Classifier, Probabilistic, Step, Transformer
 from preictal.detectors.classifiers.linear import LinearClassifier
 from preictal.detectors.classifiers.registry import CLASSIFIERS, DEFAULT_CLASSIFIER, SELECTORS
 from preictal.detectors.classifiers.rows import MAX_CLASSES, as_rows, n_outputs
@@ -56,7 +57,20 @@ class Chain(Classifier):
             step.fit(rows, y)
             if isinstance(step, Transformer):
                 rows = step._transform(rows)
-        return self._adopt(steps)
+        return self._adopt(steps)._named_by(X)
+
+    @property
+    def predict_proba(self) -> Callable[[ArrayLike], Floats]:
+        """That of the last step. A chain that ends in an SVM has no such attribute."""
+        last = CLASSIFIERS.get("".join(self._names()[-1:]), CLASSIFIERS[DEFAULT_CLASSIFIER])
+        if not issubclass(last, Probabilistic):
+            raise AttributeError(f"{last.__name__} gives no probabilities. Use decision_function.")
+
+        def predict_proba(X: ArrayLike) -> Floats:
+            scores = self._scores_of(X)
+            return cast(Probabilistic, self.classifier_)._probabilities(scores)
+
+        return predict_proba
 
     def classifier_input(self, X: ArrayLike) -> Floats:
         """The rows as `classifier_` sees them."""
@@ -90,11 +104,14 @@ class Chain(Classifier):
         }
         return msgspec.to_builtins(_Description(STATE_VERSION, names, settings, classes)), arrays
 
+    def _names(self) -> list[str]:
+        return [self.steps] if isinstance(self.steps, str) else list(self.steps)
+
     def _unfitted_steps(self) -> dict[str, Step]:
         settings = self.settings or {}
         for name in settings:  # a slip is an error also in a step that this chain does not use
             self._build(name, settings[name])
-        names = [self.steps] if isinstance(self.steps, str) else list(self.steps)
+        names = self._names()
         steps = {name: self._build(name, settings.get(name, {})) for name in names}
         if len(steps) < len(names) or any(name in CLASSIFIERS for name in names[:-1]):
             raise InputError(
@@ -107,6 +124,7 @@ class Chain(Classifier):
         return {_STANDARDISE: Standardiser(), **steps}
 
     def _build(self, name: str, settings: Mapping[str, Any]) -> Step:
+        plugins.load()
         kinds: dict[str, type[Step]] = {**SELECTORS, **CLASSIFIERS}
         if name not in kinds:
             raise unknown_name("classifier or selection step", str(name), kinds)
@@ -150,6 +168,8 @@ def restore_classifier(description: Any, arrays: Mapping[str, NDArray[Any]]) -> 
         )
     try:
         return _restore(msgspec.convert(description, _Description), arrays)
+    except plugins.StepError:
+        raise
     except (InputError, msgspec.ValidationError) as error:
         cause = str(error).rstrip(".")
         raise InputError(
@@ -161,6 +181,9 @@ def _restore(description: _Description, arrays: Mapping[str, NDArray[Any]]) -> C
     classes = np.array(description.classes)
     if classes.tolist() != description.classes or not (classes[:-1] < classes[1:]).all():
         raise InputError("its classes are not distinct, sorted labels of one kind")
+    plugins.load()
+    if absent := [name for name in description.steps if name not in {*SELECTORS, *CLASSIFIERS}]:
+        raise plugins.missing("classifier", absent[0])
     chain = Chain(description.steps, description.settings)
     steps = chain._unfitted_steps()
     width: dict[str, int] = {}
@@ -171,6 +194,8 @@ def _restore(description: _Description, arrays: Mapping[str, NDArray[Any]]) -> C
                 stored.check(key, arrays.get(f"{name}.{key}"), sizes)
                 setattr(step, f"{key}_", arrays[f"{name}.{key}"])
             step._check_loaded(sizes)
+        except plugins.StepError:
+            raise
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         step.n_features_in_, step.classes_ = sizes["features"], classes

@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Meta
 
 from preictal.arrays import Floats, Indices
-from preictal.detectors.classifiers.base import Classifier, Stored
+from preictal.detectors.classifiers.base import Probabilistic, Stored
 from preictal.detectors.classifiers.transformers import principal_components
 from preictal.estimator import with_settings
 
@@ -14,7 +14,7 @@ _LEAST_VARIANCE = 1e-30
 
 
 @with_settings
-class NaiveBayes(Classifier):
+class NaiveBayes(Probabilistic):
     """Independent features. `var_smoothing` of the largest variance is added to every one."""
 
     var_smoothing: Annotated[float, Meta(ge=1e-15, le=1e3)] = 1e-9
@@ -38,7 +38,7 @@ class NaiveBayes(Classifier):
 
 
 @with_settings
-class QDA(Classifier):
+class QDA(Probabilistic):
     """Quadratic discriminant analysis, with covariance (1 − reg_param) · S + reg_param · I.
 
     It is fitted by scikit-learn's PCA of each class, which keeps only the axes that the rows span.

@@ -8,7 +8,7 @@ from msgspec import Meta
 from threadpoolctl import threadpool_limits
 
 from preictal.arrays import Floats, Indices
-from preictal.detectors.classifiers.base import Classifier, Stored, Strength
+from preictal.detectors.classifiers.base import Classifier, Probabilistic, Stored, Strength
 from preictal.detectors.classifiers.rows import balancing_weights, signed_targets
 from preictal.errors import InputError
 from preictal.estimator import with_settings
@@ -76,7 +76,7 @@ def _squared_hinge(design: Floats, signs: Floats, costs: Floats) -> Floats:
 
 
 @with_settings
-class Logistic(LinearClassifier):
+class Logistic(LinearClassifier, Probabilistic):
     """Multinomial logistic regression with an L2 penalty."""
 
     C: Strength = 1.0
@@ -89,7 +89,7 @@ class Logistic(LinearClassifier):
 
 
 @with_settings
-class LDA(LinearClassifier):
+class LDA(LinearClassifier, Probabilistic):
     """Linear discriminant analysis. "auto" shrinks the covariance by Ledoit and Wolf's rule."""
 
     shrinkage: Annotated[float, Meta(ge=0, le=1)] | Literal["auto"] = "auto"

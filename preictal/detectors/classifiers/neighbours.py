@@ -1,14 +1,21 @@
 """Classifiers that go by distance: to training rows, or to cluster centres."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
 
 from preictal.arrays import Floats, Indices
-from preictal.detectors.classifiers.base import Classifier, Count, RowLimit, Seed, Stored
+from preictal.detectors.classifiers.base import (
+    Classifier,
+    Count,
+    Probabilistic,
+    RowLimit,
+    Seed,
+    Stored,
+)
 from preictal.detectors.classifiers.rows import (
     MAX_CLASSES,
     balancing_weights,
@@ -20,7 +27,7 @@ from preictal.estimator import with_settings
 
 
 @with_settings
-class KNN(Classifier):
+class KNN(Probabilistic):
     """The nearest training rows vote, each with the inverse of its class's size."""
 
     n_neighbors: Count = 5
@@ -43,6 +50,9 @@ class KNN(Classifier):
         weighted = np.concatenate(votes) / counts
         return weighted / weighted.sum(axis=1, keepdims=True)
 
+    def _probabilities(self, scores: Floats) -> Floats:
+        return scores
+
     def _check_loaded(self, sizes: Mapping[str, int]) -> None:
         if set(self.codes_.tolist()) != set(range(sizes["classes"])):
             raise InputError("codes do not match the classes")
@@ -56,15 +66,27 @@ class KMeansLabeller(Classifier):
     without labels, the clusters are the classes. "auto" is one cluster a class, or else two.
     """
 
-    n_clusters: Annotated[int, Meta(ge=2, le=MAX_CLASSES)] | Literal["auto"] = "auto"
+    n_clusters: Annotated[int, Meta(ge=1, le=MAX_CLASSES)] | Literal["auto"] = "auto"
     n_init: Count = 5
     random_state: Seed = 0
 
     centres_ = Stored("clusters features")
     codes_ = Stored("clusters", np.int64, low=0)
 
+    @classmethod
+    def from_settings(cls, section: str, settings: Mapping[str, Any], **defaults: Any) -> Self:
+        step = super().from_settings(section, settings, **defaults)
+        if step.n_clusters == 1:
+            raise InputError(f"{section}.n_clusters cannot be 1: every row would get one class.")
+        return step
+
     def _encode(self, y: ArrayLike | None, n_rows: int) -> Indices:
         return np.zeros(n_rows, np.intp) if y is None else super()._encode(y, n_rows)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = False
+        return tags
 
     def cluster(self, X: ArrayLike) -> Indices:
         """The index of each row's nearest centre."""

@@ -16,7 +16,7 @@ DEFAULT_CLASSIFIER = "linear-svm"
 
 SELECTORS: Mapping[str, type[Transformer]] = {"relieff": ReliefF, "ttest": TTest, "pca": PCA}
 
-CLASSIFIERS: Mapping[str, type[Classifier]] = {
+CLASSIFIERS: dict[str, type[Classifier]] = {
     "linear-svm": LinearSVM,
     "logistic": Logistic,
     "naive-bayes": NaiveBayes,

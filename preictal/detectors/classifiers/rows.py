@@ -1,5 +1,6 @@
 """Tables of training rows and their labels: checking, standardising, weighing and thinning them."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from preictal.arrays import Floats, Indices
 from preictal.errors import InputError
+from preictal.estimator import real_array, wrong_shape
 
 MAX_CLASSES = 100
 MAX_INPUT = float(np.finfo(np.float32).max)
@@ -15,17 +17,9 @@ _BLOCK_VALUES = 2**21
 
 
 def as_rows(X: ArrayLike) -> Floats:
-    try:
-        if hasattr(X, "toarray"):
-            raise TypeError("it is sparse, so pass X.toarray()")
-        rows = np.asarray(X)
-        if rows.dtype.kind == "c":
-            raise TypeError("it is complex")
-        rows = np.asarray(rows, np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"X must be a table of real numbers: {error}.") from None
+    rows = real_array(X, np.float64)
     if rows.ndim != 2 or rows.shape[1] == 0:
-        raise InputError(f"X must be (rows, features), got shape {rows.shape}.")
+        raise wrong_shape("(rows, features)", rows.shape)
     if rows.size and not -MAX_INPUT <= rows.min() <= rows.max() <= MAX_INPUT:
         raise InputError("X holds NaN, infinite values or values too large for float32.")
     return rows
@@ -33,8 +27,14 @@ def as_rows(X: ArrayLike) -> Floats:
 
 def encode(y: ArrayLike | None, n_rows: int) -> tuple[NDArray[Any], Indices]:
     """The sorted distinct labels, and each row's index among them."""
+    if y is None:
+        raise InputError("training requires y to be passed, but the target y is None.")
     labels = np.asarray(y)
     if labels.shape == (n_rows, 1):
+        from sklearn.exceptions import DataConversionWarning
+
+        message = "A column-vector y was passed when a 1d array was expected."
+        warnings.warn(message, DataConversionWarning, stacklevel=4)
         labels = labels[:, 0]
     if labels.shape != (n_rows,):
         raise InputError(f"y must hold a label for each of {n_rows} rows, got {labels.shape}.")
@@ -45,8 +45,26 @@ def encode(y: ArrayLike | None, n_rows: int) -> tuple[NDArray[Any], Indices]:
     except TypeError:
         raise InputError("y mixes kinds of label. Use all numbers or all text.") from None
     if not 2 <= len(classes) <= MAX_CLASSES:
-        raise InputError(f"training needs 2 to {MAX_CLASSES} classes, but y has {len(classes)}.")
+        hint = " Is it continuous?" * (len(classes) > MAX_CLASSES)
+        raise InputError(
+            f"training needs 2 to {MAX_CLASSES} classes, but y has {len(classes)} "
+            f"class{'es' * (len(classes) > 1)}.{hint}"
+        )
     return classes, codes
+
+
+def column_names(X: object) -> NDArray[Any] | None:
+    """Those of a `DataFrame`, if all are text."""
+    names = list(getattr(X, "columns", ()))
+    return np.array(names, object) if names and all(isinstance(n, str) for n in names) else None
+
+
+def softmax(scores: Floats) -> Floats:
+    """From log odds. A single column is the second class's against the first."""
+    if scores.shape[1] == 1:
+        scores = np.column_stack([np.zeros(len(scores)), scores])
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
 
 
 def n_outputs(n_classes: int) -> int:

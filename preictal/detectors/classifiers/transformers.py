@@ -51,6 +51,9 @@ class Ranking(Transformer):
     def _transform(self, rows: Floats) -> Floats:
         return rows.take(self.columns_, axis=1)
 
+    def _names_out(self, inputs: list[str]) -> list[str]:
+        return [inputs[column] for column in self.columns_]
+
     def _pull_back(self, weights: Floats) -> Floats:
         spread = np.zeros((len(weights), self.n_features_in_))
         spread[:, self.columns_] = weights
@@ -141,6 +144,9 @@ class PCA(Transformer):
 
     def _transform(self, rows: Floats) -> Floats:
         return (rows - self.mean_) @ self.components_.T
+
+    def _names_out(self, inputs: list[str]) -> list[str]:
+        return [f"pca{index}" for index in range(len(self.components_))]
 
     def _pull_back(self, weights: Floats) -> Floats:
         return weights @ self.components_

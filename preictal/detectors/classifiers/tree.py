@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from preictal.arrays import Floats, Indices
-from preictal.detectors.classifiers.base import Classifier, Count, RowLimit, Seed, Stored
+from preictal.detectors.classifiers.base import Count, Probabilistic, RowLimit, Seed, Stored
 from preictal.errors import InputError
 from preictal.estimator import with_settings
 
@@ -13,7 +13,7 @@ _LEAF = -1
 
 
 @with_settings
-class Tree(Classifier):
+class Tree(Probabilistic):
     """CART with Gini's impurity, grown best split first."""
 
     max_splits: Count = 100
@@ -50,6 +50,9 @@ class Tree(Classifier):
             below = values[moving, self.feature_[at]] <= self.threshold_[at]
             node[moving] = np.where(below, self.left_[at], self.right_[at])
         return self.shares_[node]
+
+    def _probabilities(self, scores: Floats) -> Floats:
+        return scores
 
     def _check_loaded(self, sizes: Mapping[str, int]) -> None:
         splits = np.flatnonzero(self.left_ != _LEAF)

@@ -8,19 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from preictal.arrays import Floats
-from preictal.estimator import BaseTransformer, with_settings
-from preictal.features.base import Extractor, FeatureSet, Rows, WindowLayout, as_segments
+from preictal.estimator import with_settings
+from preictal.features.base import Extractor, FeatureSet, Rows, SegmentTransformer, WindowLayout
 from preictal.signal.types import Quality, Signal, Window
 
 _SILENT = 1e-9
 """A direction with less than this share of the strongest one's variance holds only rounding."""
 
 
-class Cleaning(BaseTransformer):
+class Cleaning(SegmentTransformer):
     """A scikit-learn transformer that removes artefacts from (segments, channels, samples)."""
 
     revision: ClassVar[int] = 1
-    rate_hz: float
 
     def require_causal(self) -> None:
         """Raise InputError if the step needs more than the window that it cleans."""
@@ -39,11 +38,11 @@ class Cleaning(BaseTransformer):
         return cleaned
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        self.n_channels_ = as_segments(X).shape[1]
+        self._fitted_on(X)
         return self
 
     def transform(self, X: ArrayLike) -> NDArray[np.float32]:
-        return np.stack([self.clean(segment, self.rate_hz) for segment in as_segments(X)])
+        return np.stack([self.clean(segment, self.rate_hz) for segment in self._segments(X)])
 
     def _clean(self, centred: Floats, rate_hz: float) -> Floats:
         raise NotImplementedError

@@ -63,7 +63,7 @@ def test_a_slip_in_a_name_or_setting_is_refused_before_training(steps, settings,
         (np.zeros((0, 3)), [], "at least 2 rows"),
         ([[0.0], [1.0]], [1, 1], "but y has 1"),
         ([[0.0], [1.0]], [0, 1, 1], "a label for each of 2 rows"),
-        ([[0.0], [1.0]], None, "a label for each of 2 rows"),
+        ([[0.0], [1.0]], None, "requires y"),
         ([[0.0], [1.0]], [0, np.nan], "NaN or infinite labels"),
         ([[0.0], [1.0]], [None, "a"], "mixes kinds"),
     ],
@@ -75,13 +75,14 @@ def test_bad_training_data_is_named(X, y, message):
 
 def test_labels_may_come_as_a_column():
     X, y = blobs((9, 9), gap=9)
-    assert make_classifier().fit(X, y[:, None]).score(X, y[:, None]) == 1
+    with pytest.warns(UserWarning, match="column-vector"):
+        assert make_classifier().fit(X, y[:, None]).score(X, y[:, None]) == 1
 
 
 def test_predicting_needs_a_fit_and_the_same_features():
     with pytest.raises(InputError, match="not fitted"):
         make_classifier().predict([[1.0]])
-    with pytest.raises(InputError, match=r"1 features.*fitted on 8"):
+    with pytest.raises(InputError, match=r"1 features.*expecting 8"):
         make_classifier().fit(*blobs((9, 9))).predict([[1.0]])
 
 

@@ -8,10 +8,10 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from msgspec import Meta
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from preictal.arrays import Floats, Indices, Singles
-from preictal.detectors.classifiers.base import Classifier, Count, RowLimit, Seed, Stored
+from preictal.detectors.classifiers.base import Count, Probabilistic, RowLimit, Seed, Stored
 from preictal.detectors.classifiers.rows import blocks
 from preictal.errors import InputError, import_extra
 from preictal.estimator import with_settings
@@ -30,7 +30,7 @@ def _weights(axes: str) -> Stored:
 
 
 @with_settings
-class Network(Classifier):
+class Network(Probabilistic):
     """Layers that give (rows, steps, width), then a dense layer and the outputs.
 
     `losses_` holds each epoch's training loss, and `n_rows_` the rows that it was trained on.
@@ -82,12 +82,20 @@ class Network(Classifier):
             setattr(self, f"{name}_", array)
         self.n_rows_ = len(rows)
 
+    def _scores_of(self, X: ArrayLike) -> Floats:
+        # In double precision a row's score does not depend on the rows beside it, as scikit-learn
+        # asks. A voter goes by `_scores`, for the speed of single precision.
+        return self._logits(self._inputs(self._known_rows(X)).astype(np.float64))
+
     def _scores(self, rows: Floats) -> Floats:
+        return self._logits(self._inputs(rows))
+
+    def _logits(self, inputs: NDArray[Any]) -> Floats:
         dense = self.dense_.reshape(-1, len(self.dense_bias_))
         hidden = np.concatenate(
             [
                 self._body(block).reshape(len(block), len(dense)) @ dense
-                for block in blocks(self._inputs(rows), len(dense))
+                for block in blocks(inputs, len(dense))
             ]
         )
         logits = np.maximum(hidden + self.dense_bias_, 0) @ self.output_ + self.output_bias_
