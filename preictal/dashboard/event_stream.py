@@ -10,6 +10,7 @@ from preictal.alarms.events import Alarm, AnyEvent, Status, encode_event
 from preictal.alarms.heartbeat import SILENCE_S
 from preictal.alarms.journal.database import JournalReader
 from preictal.dashboard.recent_events import RecentEvents
+from preictal.platforms import host
 
 BATCH = 500
 KEEP_ALIVE_S = 5.0
@@ -63,8 +64,8 @@ class EventReader:
         if not isinstance(event, Alarm):
             return event
         status, _ = self._recent.statuses.get(event.stream, (None, 0.0))
-        now = datetime.fromisoformat(status.time).timestamp() if status else time.time()
-        passed = now >= datetime.fromisoformat(event.due_until).timestamp()
+        now = host.unix_time(datetime.fromisoformat(status.time)) if status else time.time()
+        passed = now >= host.unix_time(datetime.fromisoformat(event.due_until))
         replayed = status is not None and not status.live and event.seq < run_start
         return msgspec.structs.replace(event, expired=passed or replayed)
 

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncGenerator, Iterable, Sequence
+from datetime import datetime, timedelta
 from itertools import groupby
 
 import msgspec
@@ -10,7 +11,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from preictal.alarms.events import NOTICES, AnyEvent, Score, Status
+from preictal.alarms.journal.coverage import Night
 from preictal.alarms.journal.database import JournalReader
+from preictal.alarms.journal.history import all_nights
 from preictal.alarms.messages import Trace
 from preictal.dashboard.event_stream import EventReader
 from preictal.dashboard.recent_events import RecentEvents
@@ -22,6 +25,8 @@ BIN_S = 10
 PAUSE_S = 0.02
 """Between updates, so that a fast replay sends few large ones."""
 KEEP_ALIVE_S = 1.0
+NIGHTS = 7
+NIGHTS_EVERY_S = 15.0
 
 
 class BedUpdate(Struct):
@@ -40,6 +45,8 @@ class PageUpdate(Struct):
     points: list[tuple[str, float | None]]
     score: Score | None
     traces: Sequence[Trace]
+    nights: list[Night] | None = None
+    """The coverage of `stream`, in one update now and then."""
 
 
 async def page_updates(
@@ -70,12 +77,15 @@ async def page_updates(
     reader = EventReader(recent, recent.newest_seq)
     with traces.watch(stream if with_eeg else None) as queue:
         yield _line(update(await _past(recent, stream, reader.seq), history=True))
-        sent_s = time.monotonic()
+        sent_s, nights_due_s = time.monotonic(), 0.0
         while True:
             closing = recent.closed
             news = update(await reader.read(), list(queue))
             queue.clear()
-            due = news.sent_s - sent_s >= KEEP_ALIVE_S
+            if stream and news.sent_s >= nights_due_s:
+                nights_due_s = news.sent_s + NIGHTS_EVERY_S
+                news.nights = await _nights(recent, stream)
+            due = news.sent_s - sent_s >= KEEP_ALIVE_S or bool(news.nights)
             if news.beds or news.events or news.points or news.traces or due:
                 sent_s = news.sent_s
                 yield _line(news)
@@ -105,6 +115,11 @@ async def _past(recent: RecentEvents, stream: str | None, until: int) -> list[An
         return []
     status, _ = recent.statuses[stream]
     return await recent.ask_journal(read) or []
+
+
+async def _nights(recent: RecentEvents, stream: str) -> list[Night] | None:
+    since = datetime.now() - timedelta(days=NIGHTS)
+    return await recent.ask_journal(lambda journal: all_nights(journal, stream, since))
 
 
 def _line(update: PageUpdate) -> bytes:

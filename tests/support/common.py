@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from unittest.mock import patch
 
 import pytest
@@ -57,6 +57,17 @@ def wait_until(condition, timeout=60):
         assert time.monotonic() < deadline, "the condition did not come true"
         time.sleep(0.02)
     return value
+
+
+@contextmanager
+def berlin_time():
+    """Gives this process a zone with summer time."""
+    try:
+        with patch.dict(os.environ, TZ="CET-1CEST,M3.5.0,M10.5.0/3"):
+            time.tzset()
+            yield
+    finally:
+        time.tzset()
 
 
 def free_port():

@@ -67,6 +67,9 @@ class ScriptedMonitor:
                 self._events.send_multipart([event.type.encode(), events.encode_event(event)])
             return event
 
+    def account(self, *spans):
+        self._journal.append([], spans=spans)
+
     def score(self, share, stream="bed", hop_s=5, **fields):
         self.elapsed_s += hop_s
         fields.setdefault("voters", {"scattering": False})

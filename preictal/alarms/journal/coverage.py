@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import groupby
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from preictal.alarms.text import span
+from preictal.alarms.text import harmless, span
 
 STOPPED = "the monitor was stopped"
 _NOT_RUNNING = "the monitor is not running, or cannot write its journal"
@@ -42,6 +43,8 @@ class Night(Struct, frozen=True):
     watched_s: float
     unwatched_s: float
     unwatched: list[Unwatched]
+    stopped: bool
+    """Whether the monitor was stopped at `until`, and not started again that night."""
 
 
 def up_to_now(spans: Sequence[Span], now: float) -> list[Span]:
@@ -65,24 +68,40 @@ def nights(spans: Sequence[Span]) -> list[Night]:
     for night, parts in sorted(by_night.items()):
         running = [index for index, part in enumerate(parts) if part.cause != STOPPED]
         if running:
-            found.append(_summarise(night, parts[running[0] : running[-1] + 1]))
+            found.append(
+                _summarise(night, parts[running[0] : running[-1] + 1], parts[-1].cause == STOPPED)
+            )
     return found
 
 
 def unwatched(spans: Sequence[Span]) -> list[Unwatched]:
+    """Spans that follow each other without a watched moment are one stretch, with their causes."""
+    found = []
+    for watched, group in groupby(spans, lambda each: each.cause is None):
+        if not watched and (parts := [each for each in group if each.until > each.since]):
+            causes = dict.fromkeys(each.cause or "" for each in parts)
+            duration_s = round(sum(each.until - each.since for each in parts), 3)
+            ends = _iso(parts[0].since), _iso(parts[-1].until)
+            found.append(Unwatched(*ends, duration_s, "; then ".join(causes)))
+    return found
+
+
+def within(spans: Sequence[Span], since: float, until: float) -> list[Span]:
     return [
-        Unwatched(_iso(each.since), _iso(each.until), round(each.until - each.since, 3), each.cause)
+        replace(each, since=max(each.since, since), until=min(each.until, until))
         for each in spans
-        if each.cause is not None and each.until > each.since
+        if each.until > since and each.since < until
     ]
 
 
 def describe_night(night: Night) -> str:
     total = span(night.watched_s + night.unwatched_s)
-    return (
+    ending = ", when the monitor was stopped" * night.stopped
+    title = (
         f"Night of {night.night}, {night.stream}: watched for {span(night.watched_s)} of {total}, "
-        f"from {night.since[11:16]} to {night.until[11:16]}."
+        f"from {night.since[11:19]} to {night.until[11:19]}{ending}."
     )
+    return "\n  ".join(map(harmless, [title, *map(describe_unwatched, night.unwatched)]))
 
 
 def describe_unwatched(gap: Unwatched) -> str:
@@ -101,7 +120,7 @@ def _cut_at_noon(whole: Span) -> Iterator[tuple[date, Span]]:
         since = until
 
 
-def _summarise(night: date, parts: Sequence[Span]) -> Night:
+def _summarise(night: date, parts: Sequence[Span], stopped: bool) -> Night:
     gaps = unwatched(parts)
     return Night(
         stream=parts[0].stream,
@@ -111,6 +130,7 @@ def _summarise(night: date, parts: Sequence[Span]) -> Night:
         watched_s=round(sum(part.until - part.since for part in parts if part.cause is None), 3),
         unwatched_s=round(sum(gap.duration_s for gap in gaps), 3),
         unwatched=gaps,
+        stopped=stopped,
     )
 
 

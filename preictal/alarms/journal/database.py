@@ -46,8 +46,8 @@ CREATE TABLE IF NOT EXISTS coverage (
     since REAL NOT NULL,
     until REAL NOT NULL,
     cause TEXT,
-    PRIMARY KEY (stream, since)
-) WITHOUT ROWID
+    UNIQUE (stream, since)
+)
 """
 """Added to a journal that lacks it. A release that does not know the table leaves it alone."""
 
@@ -108,18 +108,21 @@ class JournalReader:
         return _merged(self._select(types, {"stream = ?": stream}, "DESC", limit), held)[-limit:]
 
     def coverage(self, stream: str | None = None, since: float = 0.0) -> dict[str, list[Span]]:
-        """By live bed, the spans that end after the Unix time `since`, and always its last one."""
+        """By live bed, the spans that end after the Unix time `since`, and always its last one.
+
+        They are in the order in which they happened, even if the clock was set back.
+        """
         rows, held = [], self.held().spans
         with self._using("read") as db:
             if db.execute("SELECT 1 FROM sqlite_master WHERE name = 'coverage'").fetchall():
                 rows = db.execute(
-                    "SELECT * FROM coverage WHERE until > ? OR (stream, since) IN "
-                    "(SELECT stream, max(since) FROM coverage GROUP BY stream)",
+                    "SELECT * FROM coverage WHERE until > ? OR rowid IN "
+                    "(SELECT max(rowid) FROM coverage GROUP BY stream) ORDER BY rowid",
                     (since,),
                 ).fetchall()
         spans = {(span.stream, span.since): span for span in (*starmap(Span, rows), *held)}
         found: dict[str, list[Span]] = {}
-        for (name, _), span in sorted(spans.items()):
+        for (name, _), span in spans.items():
             if stream in (None, name):
                 found.setdefault(name, []).append(span)
         return found

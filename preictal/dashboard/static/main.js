@@ -70,6 +70,7 @@ function showNow() {
   byId("panels").hidden = !open || open.status.stream !== loadedStream;
   byId("sign-in").hidden = !connection.locked;
   byId("wrong-token").hidden = !remembered("token");
+  byId("may-sleep").hidden = !all.some(({ status }) => status.keeps_awake === false);
   showSound(all, view);
   return all;
 }

@@ -4,6 +4,7 @@ import { byId, setRows, setText, showText } from "../core/dom.js";
 import { dueSpan, verdictOf } from "../core/bed_state.js";
 import { dateAndTime, secondOf, span } from "../core/time.js";
 import { showElectrodes } from "./electrodes.js";
+import { showNights } from "./nights.js";
 
 const MOST_EVENTS = 200;
 
@@ -31,7 +32,8 @@ export class Panels {
   #score = null;
   #entries = [];
 
-  add({ history, events, score }, stream) {
+  add({ history, events, score, nights }, stream) {
+    if (nights || history) showNights(nights ?? []);
     if (history) [this.#score, this.#entries] = [null, []];
     this.#score = score ?? this.#score;
     // A chain of alarms is one warning, with one beginning and one end.
