@@ -15,6 +15,7 @@ from zoneinfo import ZoneInfo
 from dateutil import parser
 
 from preictal.errors import InputError
+from preictal.platforms import host
 
 DAY_S = 86_400
 ORDERS = ("dmy", "mdy", "ymd")
@@ -195,9 +196,9 @@ def moment_option(text: str, option: str, now: datetime) -> datetime:
         moment = _relative_to(now, text.strip())
         if moment.tzinfo is None and now.tzinfo is not None:
             # The local zone knows of daylight saving, which a bare offset does not.
-            local = now.utcoffset() == now.astimezone().utcoffset()
-            moment = moment.astimezone() if local else moment.replace(tzinfo=now.tzinfo)
-        (moment - timedelta(days=2)).timestamp()  # Refuses the edges of the calendar.
+            local = now.utcoffset() == host.local_time(now).utcoffset()
+            moment = host.local_time(moment) if local else moment.replace(tzinfo=now.tzinfo)
+        host.unix_time(moment - timedelta(days=2))  # Refuses the edges of the calendar.
     except (ValueError, OverflowError, OSError):
         raise InputError(
             f"{option} takes a time such as 03:12 or 2026-03-01T03:12, or how long ago, such as "
@@ -213,9 +214,16 @@ def moment_after(start: datetime, elapsed_s: float) -> datetime:
         return start + step
     # `astimezone()` gives a fixed offset. The system's zone knows when that changes.
     is_local = isinstance(start.tzinfo, timezone) and (
-        start.utcoffset() == start.astimezone().utcoffset()
+        start.utcoffset() == host.local_time(start).utcoffset()
     )
-    return (start.astimezone(UTC) + step).astimezone(None if is_local else start.tzinfo)
+    moment = start.astimezone(UTC) + step
+    return host.local_time(moment) if is_local else moment.astimezone(start.tzinfo)
+
+
+def moment_at(unix_s: float, zone: tzinfo | None) -> datetime:
+    """As `datetime.fromtimestamp`, which on Windows raises for a time before 1970."""
+    moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(unix_s))
+    return moment.astimezone(zone) if zone else host.local_time(moment).replace(tzinfo=None)
 
 
 def _relative_to(now: datetime, text: str) -> datetime:

@@ -1,6 +1,7 @@
 """The options and console that commands share."""
 
 import json
+import os
 import sys
 from typing import Annotated, Any
 
@@ -53,6 +54,11 @@ def print_json(value: Any) -> None:
     if (sys.stdout.encoding or "utf-8").lower() != "utf-8":
         text = json.dumps(json.loads(text), separators=(",", ":"))
     print(text, flush=True)
+
+
+def discard_output() -> None:
+    """Once standard output has failed, Python would complain of it again while exiting."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def note(message: str) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from preictal.arrays import Floats, Indices
 from preictal.errors import InputError
+from preictal.times import moment_at
 
 HOUR_S = 3600
 AHEAD_H = 24
@@ -86,7 +87,7 @@ def lay_out(times: SeizureTimes, until: datetime) -> Hours:
     starts = _local_times(edges_s[:-1], first.tzinfo, times.onsets)
     # A traveller's date can step back, but no day may come twice.
     dates = np.maximum.accumulate([start.toordinal() for start in starts])
-    unkept = [*times.gaps, (until, datetime.fromtimestamp(edges_s[-1], UTC))]
+    unkept = [*times.gaps, (until, moment_at(edges_s[-1], UTC))]
     kept_s = _covered_s([*times.kept, *unkept], edges_s) - _covered_s(unkept, edges_s)
     kept = (np.diff(kept_s) / HOUR_S).round(6)
 
@@ -110,7 +111,7 @@ def _local_times(
     onsets = sorted(onsets)
     onsets_s = [onset.timestamp() for onset in onsets]
     zones = [first_zone, *(onset.tzinfo for onset in onsets)]
-    return [datetime.fromtimestamp(s, zones[bisect_left(onsets_s, s)]) for s in moments_s.tolist()]
+    return [moment_at(s, zones[bisect_left(onsets_s, s)]) for s in moments_s.tolist()]
 
 
 def _covered_s(spans: Sequence[Span], moments_s: Floats) -> Floats:

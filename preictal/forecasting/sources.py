@@ -10,11 +10,12 @@ from pathlib import Path
 from preictal.config.data import DataSettings
 from preictal.errors import InputError, some
 from preictal.forecasting.hours import SeizureTimes, Span
+from preictal.platforms import host
 from preictal.recordings.labels.account import doubts
 from preictal.recordings.labels.diary import find_diary, is_diary_name, read_diary
 from preictal.recordings.open import open_recording
 from preictal.recordings.recording import Recording
-from preictal.times import moment_option, zone_named
+from preictal.times import moment_at, moment_option, zone_named
 
 _DIARY_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _SAMPLES = 100
@@ -97,7 +98,7 @@ def recording_times(recording: Recording, data: DataSettings) -> SeizureTimes:
     start_s = _start(recording, zone).timestamp()
 
     def at(elapsed_s: float) -> datetime:
-        return datetime.fromtimestamp(start_s + elapsed_s, zone or UTC)
+        return moment_at(start_s + elapsed_s, zone or UTC)
 
     onsets = [at(seizure.onset_s) for seizure in recording.seizures]
     kept = [(at(record.start_s), at(record.end_s)) for record in recording.records]
@@ -127,7 +128,7 @@ def diary_times(
         elif entry.day:
             untimed.append(entry.day)
         elif entry.onset_s is not None and origin:
-            onsets.append(datetime.fromtimestamp(origin.timestamp() + entry.onset_s, origin.tzinfo))
+            onsets.append(moment_at(host.unix_time(origin) + entry.onset_s, origin.tzinfo))
         else:
             fix = "Add one" if entry.onset_s is None else "Say with --from when its seconds began"
             raise InputError(

@@ -39,6 +39,8 @@ Save it as ~/.config/systemd/user/{name}.service, then run:
 
 
 class Linux(Posix):
+    service_manager = "systemd"
+
     def uptime_s(self) -> float:
         return time.clock_gettime(time.CLOCK_BOOTTIME)
 

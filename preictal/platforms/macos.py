@@ -13,6 +13,7 @@ launchd restarts a monitor that ends. It has no watchdog for one that hangs."""
 
 
 class MacOs(Posix):
+    service_manager = "launchd"
     has_own_authorities = False  # The Python of python.org does not read the keychain.
 
     def uptime_s(self) -> float:

@@ -11,6 +11,7 @@ from typing import Any
 
 
 class Posix:
+    service_manager = "unknown"
     has_device_files = True
     """Whether serial ports are paths, and pseudo-terminals exist."""
     has_own_authorities = True

@@ -52,6 +52,7 @@ has no watchdog for one that hangs."""
 
 
 class Windows(Posix):
+    service_manager = "windows"
     has_device_files = False
 
     def unix_time(self, moment: datetime) -> float:

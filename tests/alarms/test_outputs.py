@@ -82,6 +82,13 @@ def test_a_webhook_is_retried_under_one_id_and_passes_the_reference_verifier(mon
             Webhook(secret).verify(body + b" ", headers)
 
 
+def test_a_plain_secret_is_the_key_itself_and_the_verifier_takes_it_as_bytes(monitor):
+    with Receiver() as receiver, running(monitor, WebhookSettings(receiver.url, secret="a pass")):
+        monitor.publish("alarm")
+        _, headers, body = wait_until(lambda: receiver.requests)[0]
+    assert Webhook(b"a pass").verify(body, headers)["type"] == "alarm"
+
+
 def test_alarms_wait_across_a_restart_and_a_new_output_gets_no_history(tmp_path):
     old, new = Receiver(), Receiver()
     hooks = WebhookSettings(old.url, "old"), WebhookSettings(new.url, "new")

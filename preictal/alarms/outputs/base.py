@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
+import certifi
+
 from preictal.alarms.events import AnyEvent, Status
 from preictal.errors import InputError
+from preictal.platforms import host
 
 
 class Undelivered(Exception):
@@ -56,6 +59,8 @@ def tls_context(
     ca, cert, key = (name and Path(name).expanduser() for name in (ca_file, cert_file, key_file))
     try:
         context = ssl.create_default_context(cafile=ca)
+        if not (ca or host.has_own_authorities):
+            context.load_verify_locations(certifi.where())
         if cert:
             # With no password given, OpenSSL would wait for one at the terminal.
             context.load_cert_chain(cert, key, password="")

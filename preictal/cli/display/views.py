@@ -10,7 +10,7 @@ from typing import Self
 
 from preictal.alarms.events import AnyEvent, Score, Status, encode_event
 from preictal.alarms.text import describe
-from preictal.cli.options import note
+from preictal.cli.options import discard_output, note
 from preictal.platforms import host
 
 _BACKED_UP = 500
@@ -65,19 +65,29 @@ class View:
             try:
                 note(item) if isinstance(item, str) else self.show(item)
             except OSError as error:
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                # As with `| head`: the reader has seen enough. A full disk stops no monitor.
+                # As with `| head`: the reader has seen enough. A full disk stops no monitor, and
+                # printing goes on when there is room.
                 if host.is_closed_pipe(error):
+                    discard_output()
                     signal.raise_signal(signal.SIGINT)
-        with suppress(OSError):
+        try:
             self.close()
+            sys.stdout.flush()
+        except OSError:
+            discard_output()
 
 
 class JsonView(View):
+    _unwritten = b""
+
     def show(self, event: AnyEvent) -> None:
-        line = memoryview(encode_event(event) + b"\n")
-        while line:
-            line = line[os.write(sys.stdout.fileno(), line) :]
+        self._write()  # The rest of a line that a full disk cut short.
+        self._unwritten = encode_event(event) + b"\n"
+        self._write()
+
+    def _write(self) -> None:
+        while self._unwritten:
+            self._unwritten = self._unwritten[os.write(sys.stdout.fileno(), self._unwritten) :]
 
 
 class LineView(View):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from preictal.config.data import DataSettings
 from preictal.errors import InputError, some
+from preictal.platforms import host
 from preictal.recordings.labels.account import Label, Outcome
 from preictal.recordings.labels.diary import DiaryEntry, read_diary
 from preictal.recordings.labels.seizures import (
@@ -123,7 +124,8 @@ class _Clock:
                 "the clocks changed then, so this time came twice or never. "
                 "Add its UTC offset, as in 02:30+02:00"
             )
-        return moment.timestamp() - start.replace(tzinfo=start.tzinfo or self.zone).timestamp()
+        start = start.replace(tzinfo=start.tzinfo or self.zone)
+        return host.unix_time(moment) - host.unix_time(start)
 
     def only_day_with(self, clock: time, zone: tzinfo | None) -> date:
         """The date for a time that has none, if the recording ran at that time just once."""

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from preictal.recordings.recorder.annotation_log import LogEntry, append_to_log,
 from preictal.recordings.recorder.bdf_file import BdfFile, BdfLayout, range_for, record_samples
 from preictal.recordings.recorder.file_clock import FileClock
 from preictal.signal.types import Chunk, Signal
+from preictal.times import moment_after
 
 _HELD_WHILE_FAILING_S = 30.0
 _SLACK_S = 1e-5
@@ -66,7 +67,7 @@ class RecordingWriter:
         """
         text = re.sub(r"[\x00-\x20\x7f-\x9f\u2028\u2029]+", " ", text).strip() or "mark"
         duration_s = max(duration_s, 0.0)
-        entry = LogEntry(self._time(onset_s), duration_s, text)
+        entry = LogEntry(moment_after(self._start, onset_s), duration_s, text)
         if not any(_is_same(entry, known) for known in self._listed_before):
             self._unlogged.append(entry)
             self._unplaced.append(Annotation(onset_s, duration_s, text))
@@ -136,7 +137,9 @@ class RecordingWriter:
         layout = BdfLayout(
             held.labels, float(rate_hz), per_record, rail_uv, range_uv, self._simulated
         )
-        self._open = BdfFile(self._folder, self._time(start_s), layout, held.data[:, :per_record])
+        self._open = BdfFile(
+            self._folder, moment_after(self._start, start_s), layout, held.data[:, :per_record]
+        )
         self._files.append((start_s, self._open))
         return self._open.samples
 
@@ -171,18 +174,6 @@ class RecordingWriter:
                 file.annotate(onset_s - start_s, annotation.duration_s, annotation.text)
             return True
         return bool(self._files)
-
-    def _time(self, elapsed_s: float) -> datetime:
-        """The local time, with the UTC offset in force at that moment."""
-        start, step = self._start, timedelta(seconds=elapsed_s)
-        if start.tzinfo is None:
-            return start + step
-        # `astimezone()` gives a fixed offset. The system's zone knows when that changes.
-        is_local = isinstance(start.tzinfo, timezone) and (
-            start.utcoffset() == host.local_time(start).utcoffset()
-        )
-        moment = start.astimezone(UTC) + step
-        return host.local_time(moment) if is_local else moment.astimezone(start.tzinfo)
 
 
 def _is_same(one: LogEntry, other: LogEntry) -> bool:

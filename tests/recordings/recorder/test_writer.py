@@ -3,7 +3,6 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
@@ -18,6 +17,7 @@ from preictal.recordings.open import open_recording
 from preictal.recordings.recorder.writer import RecordingWriter
 from preictal.recordings.recording import Seizure
 from preictal.signal.types import Chunk
+from tests.support.common import berlin_time
 from tests.support.recordings import whole
 
 START = datetime(2026, 3, 4, 22, 15, 7, 123456, timezone(timedelta(hours=5, minutes=30)))
@@ -153,11 +153,8 @@ def test_deleting_a_line_of_the_log_withdraws_a_mark_and_says_so(tmp_path):
 
 @pytest.fixture
 def system_in_berlin():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
-        time.tzset()
+    with berlin_time():
         yield
-    time.tzset()
 
 
 @pytest.mark.parametrize("zone", [ZoneInfo("Europe/Berlin"), timezone(timedelta(hours=2))])

@@ -20,8 +20,8 @@ def bursts(times_s, burst_s=0.1):
 
 @pytest.mark.parametrize("ppm", [1300, -1300])
 def test_a_drifting_cyton_keeps_windows_marks_and_files_on_the_wall_clock(ppm, tmp_path):
-    """Uncorrected, these 2.5 hours would end 12 s off. The benchmark runs all twelve."""
-    night = drifting_night(tmp_path, ppm, hours=2.5, burst_s=1.0)
+    """Uncorrected, this hour would end nearly 5 s off. The benchmark runs all twelve."""
+    night = drifting_night(tmp_path, ppm, hours=1.05, burst_s=1.0)
     assert max(night.window_error_s, night.file_error_s, night.mark_error_s) < 0.8
     assert night.gaps_s == [pytest.approx(30, abs=0.6)]
     assert night.samples_kept and not night.warnings

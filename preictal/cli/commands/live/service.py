@@ -17,9 +17,9 @@ from preictal.cli.commands.live.monitor import (
 )
 from preictal.cli.options import ConfigOption, JsonOption, SetOption, note, print_json, settings
 from preictal.errors import InputError, unknown_name
-from preictal.platforms import PLATFORMS
+from preictal.platforms import PLATFORMS, host
 
-_MANAGERS = {"systemd": "linux", "launchd": "darwin", "windows": "win32"}
+_MANAGERS = {kind.service_manager: kind for kind in PLATFORMS.values()}
 
 
 def command(
@@ -40,9 +40,9 @@ def command(
     """Print a service definition that keeps `preictal monitor` running with these options."""
     from preictal.streamer.plan import plan_beds
 
-    platform = PLATFORMS.get(_MANAGERS.get(manager, "") if manager else sys.platform)
+    platform = _MANAGERS.get(manager or host.service_manager)
     if platform is None:
-        raise unknown_name("service manager", manager or sys.platform, _MANAGERS)
+        raise unknown_name("service manager", manager or host.service_manager, _MANAGERS)
     chosen = settings(
         config, overrides, source__address=source, monitor__model=model, monitor__endpoint=endpoint
     )

@@ -1,0 +1,1 @@
+"""Time, coverage and stored events while things go wrong at the bedside."""
