@@ -18,6 +18,7 @@ COMMANDS = {
     "demo": "live",
     "monitor": "live",
     "service": "live",
+    "review": "offline",
     "train": "offline",
     "evaluate": "offline",
     "detect": "offline",
