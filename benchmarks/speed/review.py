@@ -35,7 +35,8 @@ START = datetime(2026, 3, 1, 20).astimezone()
 # From the press of Go to the frame that shows that EEG.
 JUMP = """async (time) => {
   const canvas = document.querySelector("#eeg");
-  const drawn = new Promise((done) => new MutationObserver(done).observe(canvas, { attributeFilter: ["data-start"] }));
+  const watched = { attributeFilter: ["data-start"] };
+  const drawn = new Promise((done) => new MutationObserver(done).observe(canvas, watched));
   const began = performance.now();
   const form = document.querySelector("#go");
   form.elements.time.value = time;
@@ -76,7 +77,14 @@ def record(folder: Path, nights: range, hours: int) -> None:
 
 @contextmanager
 def review(folder: Path) -> Iterator[tuple[psutil.Process, str]]:
-    command = ["review", folder / "nights", "--state-dir", folder / "state", "--no-browser", "--json"]
+    command = [
+        "review",
+        folder / "nights",
+        "--state-dir",
+        folder / "state",
+        "--no-browser",
+        "--json",
+    ]
     environment = os.environ | {"PREICTAL_CACHE_DIR": str(folder / "cache")}
     with subprocess.Popen(
         [sys.executable, "-m", "preictal", *map(str, command)],
@@ -119,7 +127,8 @@ def measure(browser, folder: Path, nights: int, hours: int) -> dict[str, float]:
         assert page.is_hidden("#working")
         random = np.random.default_rng(0)
         times = (
-            START + timedelta(days=int(random.integers(nights)), hours=random.uniform(0.01, hours - 0.01))
+            START
+            + timedelta(days=int(random.integers(nights)), hours=random.uniform(0.01, hours - 0.01))
             for _ in range(100)
         )
         delays = [page.evaluate(JUMP, f"{at:%Y-%m-%dT%H:%M:%S}") for at in times]

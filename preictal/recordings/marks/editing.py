@@ -3,6 +3,7 @@
 An edit only ever appends lines to a list, so that two at once, or one cut short, lose no mark.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -176,5 +177,7 @@ def _same_time(mark: Mark, at_s: float) -> bool:
 
 
 def _note(text: str) -> str:
+    if re.fullmatch(r"\S+ at [\d.e+]+ s", text):  # A data set's summary says only where.
+        return ""
     word, _, note = text.partition(":")
     return note.strip() if word.lower() in ("seizure", DISMISSED) else text

@@ -106,7 +106,10 @@ function showWork({ jobs, warnings }) {
   const [summary, list] = byId("notes").children;
   byId("notes").hidden = !warnings.length;
   setText(summary, `Notes on this recording (${warnings.length})`);
-  setRows(list, warnings.map((text) => ({ cells: [text] })));
+  setRows(
+    list,
+    warnings.map((text) => ({ cells: [text] })),
+  );
 }
 
 /** Begins at the first thing that awaits review. */
@@ -165,7 +168,8 @@ function actionFor({ key, shiftKey, ctrlKey, metaKey, altKey, target }) {
   const onTimeline = target.id === "timeline";
   const move = (by) => () => {
     if (shiftKey) viewer.nudge(by);
-    else if (onTimeline) viewer.open(viewer.cursorS + (by * (timeline.view[1] - timeline.view[0])) / 50);
+    else if (onTimeline)
+      viewer.open(viewer.cursorS + (by * (timeline.view[1] - timeline.view[0])) / 50);
     else viewer.turn(by);
   };
   const zoom = (by) => () => (onTimeline ? timeline.zoom(3 ** by) : viewer.step("length", by));
@@ -180,7 +184,13 @@ function actionFor({ key, shiftKey, ctrlKey, metaKey, altKey, target }) {
   const buttons = { n: "next", p: "previous", c: "confirm", d: "dismiss", b: "begin", e: "end" };
   Object.assign(buttons, { m: "add", z: "undo", delete: "withdraw" });
   if (key.toLowerCase() in buttons) return press(buttons[key.toLowerCase()]);
-  const anywhere = { ArrowLeft: move(-1), ArrowRight: move(1), "+": zoom(-1), "=": zoom(-1), "-": zoom(1) };
+  const anywhere = {
+    ArrowLeft: move(-1),
+    ArrowRight: move(1),
+    "+": zoom(-1),
+    "=": zoom(-1),
+    "-": zoom(1),
+  };
   return anywhere[key] ?? (target.tagName === "CANVAS" ? onEeg[key] : null);
 }
 
@@ -193,7 +203,8 @@ addEventListener("keydown", (event) => {
   if (!event.repeat || !/^([cdmz]|delete)$/i.test(event.key)) action();
 });
 addEventListener("resize", () => page.state && (redraw(), page.timeline.load()));
-byId("night").onchange = ({ target }) => target.value in choices() && openOn(choices()[target.value]);
+byId("night").onchange = ({ target }) =>
+  target.value in choices() && openOn(choices()[target.value]);
 byId("newer").onclick = () => (byId("timeline").focus(), poll({ fresh: true }));
 byId("sign-in").onsubmit = (event) => {
   event.preventDefault();

@@ -1,7 +1,6 @@
 // Stepping through the detections and marks, and changing them.
 
 import { byId, setRows, setText } from "../core/dom.js";
-import { span } from "../core/time.js";
 import { post } from "./server.js";
 
 export const SIGNS = { unconfirmed: "?", seizure: "◆", dismissed: "✕" };
@@ -29,7 +28,8 @@ export class Marks {
   constructor(page) {
     this.#page = page;
     // One after another, so that a quick second key acts on the result of the first.
-    const queued = (action) => () => void (this.#queue = this.#queue.then(action).catch(reportError));
+    const queued = (action) => () =>
+      void (this.#queue = this.#queue.then(action).catch(reportError));
     const ofSelected = (action) => queued(() => this.#selected && action(this.#selected));
     const confirm = ofSelected((item) => this.#save(item, "seizure"));
     byId("editor").onsubmit = (event) => (event.preventDefault(), confirm());
@@ -82,7 +82,7 @@ export class Marks {
       cells: [
         SIGNS[status],
         clock.moment(onsetS),
-        [NAMES[status], durationS && span(durationS), note].filter(Boolean).join(", "),
+        [NAMES[status], durationS && `${Math.round(durationS)} s`, note].filter(Boolean).join(", "),
       ],
     });
     setRows(byId("items"), this.#items.map(row));
@@ -143,7 +143,8 @@ export class Marks {
 
   #save(item, kind) {
     // A dismissal belongs on its detection, wherever the draft was moved.
-    const draft = kind === "seizure" ? this.#draft(item) : { ...item, note: this.#fields.note.value };
+    const draft =
+      kind === "seizure" ? this.#draft(item) : { ...item, note: this.#fields.note.value };
     const mark = markOf(draft, kind);
     if (JSON.stringify([mark]) === JSON.stringify(marksOf(item))) return;
     const done = kind === "dismissed" ? "Dismissed" : item.status === kind ? "Saved" : "Confirmed";
@@ -170,7 +171,11 @@ export class Marks {
 
   #add() {
     const { cursorS } = this.#page.viewer;
-    return this.#edit([{ kind: "seizure", onset_s: cursorS, duration_s: 0, note: "" }], [], "Marked");
+    return this.#edit(
+      [{ kind: "seizure", onset_s: cursorS, duration_s: 0, note: "" }],
+      [],
+      "Marked",
+    );
   }
 
   async #undo() {

@@ -9,7 +9,8 @@ export const useToken = (given) => (token = given);
 
 /** Both return the answer, or throw an error to show, with the HTTP status as `status`. */
 export const get = (name, query = {}) => ask(name, query, {});
-export const post = (name, body = {}) => ask(name, {}, { method: "POST", body: JSON.stringify(body) });
+export const post = (name, body = {}) =>
+  ask(name, {}, { method: "POST", body: JSON.stringify(body) });
 
 async function ask(name, query, options) {
   const headers = { "content-type": "application/json" };

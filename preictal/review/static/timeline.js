@@ -215,7 +215,8 @@ function hatch({ pen, colour, width, x }, [fromS, toS], [top, bottom]) {
   pen.beginPath();
   pen.rect(left, top, Math.max(1, right - left), tall);
   pen.clip();
-  if (right - left < 6 && tall < 20) line(pen, colour("faint"), [left, top, left, bottom], { width: 9 });
+  if (right - left < 6 && tall < 20)
+    line(pen, colour("faint"), [left, top, left, bottom], { width: 9 });
   for (let at = left - (left % 7) - tall; at < right; at += 7)
     line(pen, colour("faint"), [at, bottom, at + tall, top], { width: 0.7 });
   pen.restore();

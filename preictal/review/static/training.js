@@ -81,13 +81,19 @@ export function showProgress(element, report) {
   const [bar, text] = element.children;
   if (report.share === null) bar.removeAttribute("value");
   else bar.value = report.share;
-  setText(text, report.task + (report.share === null ? "…" : `: ${Math.floor(100 * report.share)}%`));
+  setText(
+    text,
+    report.task + (report.share === null ? "…" : `: ${Math.floor(100 * report.share)}%`),
+  );
 }
 
 function showComparison({ in_use: old, new: model, path, warnings }, bed) {
   const facts = (each) => [
     ["File", each.name],
-    ["Trained on", `${each.seizures} seizure${each.seizures > 1 ? "s" : ""}, ${span(3600 * each.quiet_hours)} of quiet EEG`],
+    [
+      "Trained on",
+      `${each.seizures} seizure${each.seizures > 1 ? "s" : ""}, ${span(3600 * each.quiet_hours)} of quiet EEG`,
+    ],
     ["Its own test", VERDICTS[each.verdict]],
     ...(each.trial ? figuresOf(each.trial) : []),
   ];
@@ -100,7 +106,8 @@ function showComparison({ in_use: old, new: model, path, warnings }, bed) {
   while (body.rows.length > rows.length) body.deleteRow(-1);
   rows.forEach((cells, index) => {
     const row = body.rows[index] ?? body.insertRow();
-    if (!row.cells.length) row.append(Object.assign(document.createElement("th"), { scope: "row" }));
+    if (!row.cells.length)
+      row.append(Object.assign(document.createElement("th"), { scope: "row" }));
     cells.forEach((text, cell) => setText(row.cells[cell] ?? row.insertCell(), text));
   });
   const notes = [

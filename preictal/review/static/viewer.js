@@ -92,7 +92,13 @@ export class Viewer {
   #load = latest(async () => {
     const [startS, lengthS, montage] = [this.#startS, this.#lengthS, byId("montage").value];
     const [low, high] = byId("band").value.split(" ");
-    const query = { start_s: startS, length_s: lengthS, montage, highpass_hz: low, lowpass_hz: high };
+    const query = {
+      start_s: startS,
+      length_s: lengthS,
+      montage,
+      highpass_hz: low,
+      lowpass_hz: high,
+    };
     const pieces = await get("eeg", query).catch(this.#page.fail);
     if (!pieces) return;
     for (const piece of pieces) piece.data = new Float32Array(bytesOf(piece.data).buffer);
@@ -119,7 +125,8 @@ export class Viewer {
     for (const [atS] of clock.ticks(startS, startS + lengthS, 60))
       line(pen, colour("line"), [x(atS), HEAD, x(atS), bottom], { width: 0.6 });
     for (const [atS] of clock.ticks(startS, startS + lengthS, (width - left) / 70))
-      if (x(atS) < width - 26) label(pen, colour("faint"), clock.second(atS), x(atS), height - 8, "center");
+      if (x(atS) < width - 26)
+        label(pen, colour("faint"), clock.second(atS), x(atS), height - 8, "center");
     const rows = main?.channels ?? [];
     const rowHeight = (bottom - HEAD) / rows.length;
     rows.forEach((name, row) => {
@@ -135,7 +142,17 @@ export class Viewer {
     pen.clip();
     this.#drawItems({ ...sheet, x, left, bottom });
     if (!main)
-      label(pen, colour("faint"), "No EEG was recorded here", (left + width) / 2, height / 2, "center");
+      label(
+        pen,
+        colour("faint"),
+        "No EEG was recorded here",
+        (left + width) / 2,
+        height / 2,
+        "center",
+      );
+    pen.beginPath();
+    pen.rect(left, HEAD, width - left, bottom);
+    pen.clip();
     const perUv = rowHeight / Number(byId("gain").value);
     Object.assign(pen, { strokeStyle: colour("ink"), lineWidth: 0.9, lineJoin: "bevel" });
     for (const { channels, data, rate_hz: rateHz, start_s: fromS } of pieces) {
@@ -155,7 +172,10 @@ export class Viewer {
         pen.stroke();
       });
     }
-    line(pen, colour("signal"), [x(this.cursorS), HEAD, x(this.cursorS), bottom], { width: 2, dash: [6, 4] });
+    line(pen, colour("signal"), [x(this.cursorS), HEAD, x(this.cursorS), bottom], {
+      width: 2,
+      dash: [6, 4],
+    });
     pen.restore();
   }
 
@@ -165,8 +185,18 @@ export class Viewer {
       if (to < left || from > width) continue;
       const ink = colour(item.status === "seizure" ? "mark" : "faint");
       const [first, last] = [Math.max(left, from), Math.min(width, to)];
-      Object.assign(pen, { fillStyle: ink, globalAlpha: 0.1 }).fillRect(first, HEAD, last - first, bottom);
-      Object.assign(pen, { globalAlpha: 1 }).fillRect(first, HEAD - 4, Math.max(3, last - first), 4);
+      Object.assign(pen, { fillStyle: ink, globalAlpha: 0.1 }).fillRect(
+        first,
+        HEAD,
+        last - first,
+        bottom,
+      );
+      Object.assign(pen, { globalAlpha: 1 }).fillRect(
+        first,
+        HEAD - 4,
+        Math.max(3, last - first),
+        4,
+      );
       line(pen, ink, [from, HEAD, from, bottom]);
       label(pen, ink, `${SIGNS[item.status]} ${NAMES[item.status]}`, first + 2, 9, "left");
     }

@@ -20,7 +20,10 @@ export function showTrackRecord({ model, record, replayed, unconfirmed, error })
   (record ? figuresOf(record) : []).forEach((texts, index) => {
     const figure = list.children[index] ?? list.appendChild(document.createElement("div"));
     ["dt", "dd"].forEach((tag, part) =>
-      setText(figure.children[part] ?? figure.appendChild(document.createElement(tag)), texts[part]),
+      setText(
+        figure.children[part] ?? figure.appendChild(document.createElement(tag)),
+        texts[part],
+      ),
     );
   });
   const since = record && dateAndTime(record.since).slice(0, -3);
