@@ -51,7 +51,7 @@ def test_a_missing_file_lists_the_shipped_ones():
 
 
 def test_every_shipped_file_loads_by_name():
-    assert len([load_config(name) for name in shipped_configs()]) == 6
+    assert len([load_config(name) for name in shipped_configs()]) == 7
 
 
 @pytest.mark.parametrize("board", ["cyton", "cyton-daisy", "ganglion"])
