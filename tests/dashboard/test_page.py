@@ -55,6 +55,12 @@ def test_each_state_is_told_in_words(http, scripted, open_page):
         ({"live": False}, "#tags", "Replay, not liveSimulated model"),
         ({"health": "degraded", "cause": "MQTT is down"}, "#health", "Degraded: MQTT is down"),
         ({"risk": "unknown", "cause": "collecting votes"}, "#headline", "Risk unknown"),
+        ({"first_vote_in_s": 11.2}, "#countdown", "First vote in 0:12."),
+        ({"risk_known_in_s": 156.2}, "#countdown", "Warnings can begin in 2:37."),
+        ({"electrodes": {"CZ": "railed", "C3": "good"}}, "#loose", "Cz is off the skin"),
+        ({"pins": {"CZ": "N4P"}}, "#loose", "Cz, on pin N4P, is off"),
+        ({}, "#head [data-kind=bad]", "Cz✕"),
+        ({"electrodes": {"CZ": "flat", "C3": "flat"}}, "#loose", "Check the reference"),
         ({"model": None}, "#headline", "Not predicting"),
         (FAULT, "#detail", "The dongle is unplugged."),
     ]:

@@ -15,6 +15,9 @@ export const instant = (iso) =>
 /** Seconds on a clock that is never set. */
 export const now = () => performance.now() / 1000;
 
+export const stopwatch = (seconds) =>
+  `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
 export function span(seconds) {
   if (seconds < 59.5) return `${Math.round(seconds)} s`;
   const minutes = Math.round(seconds / 60);

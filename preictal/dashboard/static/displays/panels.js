@@ -19,6 +19,10 @@ const ENTRIES = {
   clear: () => ["Warning over", "Its time span has passed."],
   fault: (event) => [event.health === "degraded" ? "Degraded" : "✕ Fault", event.cause],
   recovered: (event) => ["Recovered", `No longer: ${event.cause}`],
+  switch: ({ model, previous }) => [
+    "Model changed",
+    `To ${model.name}${previous ? `, from ${previous}` : ""}. ${verdictOf(model)}.`,
+  ],
   ack: () => ["Acknowledged", ""],
   mute: (event) =>
     event.duration_s ? ["Muted", `For ${span(event.duration_s)}.`] : ["Unmuted", ""],

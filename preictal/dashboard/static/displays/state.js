@@ -2,7 +2,7 @@
 
 import { byId, setRows, setText, showText } from "../core/dom.js";
 import { LOST, TONES, muteText, proven, verdictOf } from "../core/bed_state.js";
-import { dateAndTime, secondOf } from "../core/time.js";
+import { dateAndTime, secondOf, stopwatch } from "../core/time.js";
 
 const HEALTH = {
   ok: "Working",
@@ -29,6 +29,14 @@ function probabilityText(probability, model) {
   return proven(model) ? text : `${text} (unproven)`;
 }
 
+function countdown({ first_vote_in_s: voteS, risk_known_in_s: riskS }) {
+  const parts = [
+    voteS !== null && `First vote in ${stopwatch(Math.ceil(voteS))}.`,
+    riskS !== null && `Warnings can begin in ${stopwatch(Math.ceil(riskS))}.`,
+  ];
+  return parts.filter(Boolean).join(" ");
+}
+
 function announce(root, view, trouble) {
   Object.assign(root.dataset, {
     state: view.name,
@@ -47,6 +55,7 @@ function announce(root, view, trouble) {
 export function showState(view, status, title) {
   announce(byId("state"), view, [view.trouble, muteText(view)].filter(Boolean).join(" "));
   showText(byId("detail"), view.detail);
+  showText(byId("countdown"), view.current ? countdown(status) : null);
   setText(byId("name"), title);
   setText(document.querySelector("title"), `${view.headline} · ${title}`);
   setRows(byId("tags"), tagRows(view.tags ?? []));
