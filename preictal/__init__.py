@@ -9,14 +9,17 @@ if TYPE_CHECKING:
     from preictal.alarms.client import subscribe
     from preictal.api.analysis import detect, evaluate, forecast, train
     from preictal.api.model import Model, load_model
+    from preictal.api.monitor import Monitor
     from preictal.api.recording import Recording, read
     from preictal.api.results import Result
+    from preictal.api.steps import register
 
     __version__: str
 
 __all__ = [
     "InputError",
     "Model",
+    "Monitor",
     "Recording",
     "Result",
     "detect",
@@ -24,6 +27,7 @@ __all__ = [
     "forecast",
     "load_model",
     "read",
+    "register",
     "subscribe",
     "train",
 ]
@@ -35,6 +39,8 @@ _MODULES = {
     **dict.fromkeys(("Model", "load_model"), "api.model"),
     **dict.fromkeys(("Recording", "read"), "api.recording"),
     "Result": "api.results",
+    "Monitor": "api.monitor",
+    "register": "api.steps",
 }
 
 

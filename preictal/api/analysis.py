@@ -1,9 +1,11 @@
 """Evaluating, training, detecting and forecasting. Each imports its heavy parts when it runs."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from preictal import plugins
 from preictal.api.arguments import File, Settings, as_path, configure, warn
 from preictal.api.recording import opened
 from preictal.api.results import DetectionResult, EvaluationResult, ForecastResult, Result
@@ -14,6 +16,7 @@ from preictal.recordings.open import find_patients
 
 if TYPE_CHECKING:
     from preictal.api.model import Model
+    from preictal.extraction.workers import Workers
 
 
 def evaluate(
@@ -50,20 +53,20 @@ def evaluate(
     """
     from preictal.api.model import as_model
     from preictal.evaluation import evaluate as evaluation
-    from preictal.extraction.workers import Workers
 
     chosen, progress = configure(config, settings), progress or silent
     scored = None if model is None else as_model(model)._model
     patients = find_patients(as_path(data)) if isinstance(data, str | PathLike) else []
     if after_h and (patients or not scored):
         raise InputError("--after is for scoring a --model on one patient. Leave it out.")
+    voters = [voter.name for voter in scored.voters] if scored else chosen.detector.features
     if patients:
-        with Workers(jobs, scheduler) as workers:
+        with _workers(voters, jobs, scheduler) as workers:
             pooled = evaluation.evaluate_patients(patients, chosen, workers, progress, scored)
         warn(f"{each.patient}: {text}" for each in pooled.patients for text in each.warnings)
         return EvaluationResult(pooled)
     recording, chosen = opened(data, chosen)
-    with Workers(jobs, scheduler) as workers:
+    with _workers(voters, jobs, scheduler) as workers:
         found = evaluation.evaluate(recording, chosen, workers, progress, scored, after_h * 3600)
     warn(found.warnings, already=recording.warnings)
     return EvaluationResult(found)
@@ -91,16 +94,15 @@ def train(
         >>> model = preictal.train("sim01")
         >>> model.save("new.model")
     """
-    from preictal.api.model import Model
+    from preictal.api.model import Model, as_model
     from preictal.evaluation.train import train_and_test
-    from preictal.extraction.workers import Workers
 
     recording, chosen = opened(data, configure(config, settings))
     until_s = None if until_h is None else until_h * 3600
-    with Workers(jobs, scheduler) as workers:
+    with _workers(chosen.detector.features, jobs, scheduler) as workers:
         model, found = train_and_test(recording, chosen, workers, progress or silent, until_s)
     warn(found.warnings, already=recording.warnings)
-    return Model(model, EvaluationResult(found))
+    return as_model(Model(model, EvaluationResult(found)))
 
 
 def detect(
@@ -179,6 +181,12 @@ def forecast(
     found = make_forecast(times, end)
     warn(found.warnings, already=told)
     return ForecastResult(found, times.files)
+
+
+def _workers(voters: Sequence[str], jobs: int | None, scheduler: str | None) -> "Workers":
+    from preictal.extraction.workers import Workers
+
+    return Workers(1) if plugins.only_here(voters) else Workers(jobs, scheduler)
 
 
 def _when(when: date | str | None) -> datetime | str | None:

@@ -2,6 +2,7 @@
 
 from os import PathLike
 
+from preictal import plugins
 from preictal.api.arguments import File, as_path
 from preictal.api.fields import Described, notebook_view
 from preictal.api.results import Result
@@ -75,4 +76,8 @@ def load_model(path: File) -> Model:
 def as_model(model: Model | File) -> Model:
     if not isinstance(model, Model | str | PathLike):
         raise InputError(f"model takes a Model or its file's path, got {type(model).__name__}.")
-    return model if isinstance(model, Model) else load_model(model)
+    if not isinstance(model, Model):
+        return load_model(model)
+    if plugins.own_steps(model.voters):  # Opening it checks that they still decide alike.
+        stored.model_from_bytes(stored.model_to_bytes(model._model), model.name)
+    return model

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -83,18 +84,25 @@ class Supervisor:
 
 
 def _spawn(launch: NodeLaunch) -> subprocess.Popen[bytes]:
+    # The name is there for `ps`. Drivers print, and standard output may be carrying JSON.
+    arguments = ["preictal.streamer.nodes.main", launch.name]
+    return start_module(arguments, msgspec.json.encode(launch), stdout=sys.__stderr__)
+
+
+def start_module(arguments: list[str], line: bytes, **streams: Any) -> subprocess.Popen[bytes]:
+    """Run a module with `line` on its standard input, which stays open until it should end."""
     process = subprocess.Popen(
-        # The name is there for `ps`. -P keeps the user's own files from shadowing modules.
-        [sys.executable, "-P", "-m", "preictal.streamer.nodes.main", launch.name],
+        # -P keeps the user's own files from shadowing modules.
+        [sys.executable, "-P", "-m", *arguments],
         stdin=subprocess.PIPE,
-        stdout=sys.__stderr__,  # Drivers print, and standard output may be carrying JSON.
         bufsize=0,
         env=_environment(),
+        **streams,
         **host.child_options(),
     )
     assert process.stdin is not None
     with suppress(OSError):
-        process.stdin.write(msgspec.json.encode(launch) + b"\n")
+        process.stdin.write(line + b"\n")
     return process
 
 

@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal import plugins
 from preictal.arrays import Singles
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.config.signal import SignalSettings, WindowSettings
@@ -30,6 +31,7 @@ from preictal.detectors.model.manifest import (
 from preictal.detectors.voter import Voter
 from preictal.errors import InputError
 from preictal.features.base import Extractor, WindowLayout
+from preictal.features.own import probe
 from preictal.features.registry import describe, restore
 from preictal.files import atomic_path
 from preictal.limits import MAX_MODEL_BYTES
@@ -75,8 +77,7 @@ class Model:
 
     def extractors(self) -> list[Extractor]:
         """One per voter, each with a fresh cache."""
-        conditions = self.conditions
-        layout = WindowLayout(conditions.channels, conditions.rate_hz, conditions.window_samples)
+        layout = _layout(self.conditions)
         extractors = [voter.feature_set.extractor(layout) for voter in self.voters]
         for voter, extractor in zip(self.voters, extractors, strict=True):
             if len(extractor.names) != len(voter.feature_names):
@@ -124,6 +125,8 @@ def model_to_bytes(model: Model) -> bytes:
         arrays |= {f"{index}/mean": voter.mean, f"{index}/scale": voter.scale}
         if voter.reference is not None:
             arrays[f"{index}/reference"] = voter.reference
+        if (values := probe(voter.feature_set, _layout(model.conditions))) is not None:
+            arrays[f"{index}/probe"] = values
         arrays |= {f"{index}/classifier/{name}": array for name, array in fitted.items()}
     if model.network:
         arrays |= {f"detection/{name}": array for name, array in model.network.weights().items()}
@@ -176,7 +179,7 @@ def _model(manifest: Manifest, arrays: Mapping[str, NDArray], name: str) -> Mode
     elif calibration:
         seed = _array(arrays, "seed", (len(manifest.voters), DAY_MIN), "the model")
     voters = [
-        _voter(stored, _below(arrays, f"{index}/"), len(conditions.channels), seed is not None)
+        _voter(stored, _below(arrays, f"{index}/"), _layout(conditions), seed is not None)
         for index, stored in enumerate(manifest.voters)
     ]
     adapted = manifest.detection is not None and manifest.detection.adapted
@@ -197,18 +200,26 @@ def _model(manifest: Manifest, arrays: Mapping[str, NDArray], name: str) -> Mode
 
 
 def _voter(
-    stored: StoredVoter, arrays: Mapping[str, NDArray], n_channels: int, trailing: bool
+    stored: StoredVoter, arrays: Mapping[str, NDArray], layout: WindowLayout, trailing: bool
 ) -> Voter:
     feature_set = restore(stored.feature_set)
-    shape = (n_channels if feature_set.per_channel else 1, len(stored.feature_names))
+    shape = (len(layout.channels) if feature_set.per_channel else 1, len(stored.feature_names))
+    if (values := probe(feature_set, layout)) is not None:
+        trained = _array(arrays, "probe", shape, stored.name)
+        if values.shape != shape or not np.allclose(values, trained, 1e-3, 1e-6):
+            raise plugins.changed(stored.feature_set["name"])
     mean, scale = (_array(arrays, part, shape, stored.name) for part in ("mean", "scale"))
     reference = _array(arrays, "reference", shape, stored.name) if trailing else None
     classifier = restore_classifier(stored.classifier, _below(arrays, "classifier/"))
-    probe = classifier.decision_function(np.zeros((1, shape[1]), np.float32))
-    if probe.shape != (1,) or not np.isfinite(probe).all():
+    score = classifier.decision_function(np.zeros((1, shape[1]), np.float32))
+    if score.shape != (1,) or not np.isfinite(score).all():
         raise ValueError(f"the classifier of {stored.name} gives no decision between two classes")
     names, evidence = stored.feature_names, stored.evidence
     return Voter(stored.name, feature_set, classifier, mean, scale, reference, names, evidence)
+
+
+def _layout(conditions: Conditions) -> WindowLayout:
+    return WindowLayout(conditions.channels, conditions.rate_hz, conditions.window_samples)
 
 
 def _array(arrays: Mapping[str, NDArray], part: str, shape: tuple[int, int], owner: str) -> Singles:
