@@ -211,5 +211,7 @@ def _unread_files(
         read.add(LOG_NAME)
     if path.is_file():
         return list(unread_files(path.parent, read, is_recording, only_for=path))
-    folders = dict.fromkeys([path.absolute(), *(file.absolute().parent for file in used)])
+    root = path.absolute()
+    inner = (one for file in used for one in file.absolute().parents if root in one.parents)
+    folders = dict.fromkeys([root, *inner, *(file.absolute().parent for file in used)])
     return [label for folder in folders for label in unread_files(folder, read, is_recording)]

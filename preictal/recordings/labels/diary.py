@@ -105,7 +105,8 @@ def read_diary(path: Path, data: DataSettings) -> Diary:
     found: list[_Found] = []
     has_own_sheet = any(table and mentions_seizure(sheet) for sheet, _, table in tables)
     for sheet, name, table in tables:
-        is_other = len(tables) > 1 and Meaning.OTHER in map(meaning_of, (sheet, name))
+        is_bare = not (table and table[1])
+        is_other = len(tables) > 1 and (is_bare or Meaning.OTHER in map(meaning_of, (sheet, name)))
         if table and not is_other and (mentions_seizure(sheet) or not has_own_sheet):
             found += _read_table(diary, path, f"{sheet}, " if len(sheets) > 1 else "", *table, data)
         elif table and not is_other:

@@ -198,6 +198,8 @@ def _role(column: Column, values: list[str]) -> str:
         if role in ("note", "kind") and not re.search(rf"\b({_ROLES['note']})\b", words):
             is_date = all(_is_time(one) and parse_moment(one).clock is None for one in values)
             return "unnamed date" if is_date else "unnamed time"
+    elif role == "submitted" and not any(map(_is_time, values)) and values[0][0].isalpha():
+        return "note"
     elif role == "end" and all(re.fullmatch(r"[+-]\d\d?:\d\d", one) for one in values):
         return "zone"
     elif is_of_seizure and role != "other" and _are_answers(values, role):

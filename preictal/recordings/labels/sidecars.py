@@ -18,7 +18,7 @@ from preictal.recordings.labels.seizures import (
     seizure_spans,
     seizures_in,
 )
-from preictal.recordings.labels.vocabulary import Meaning, meaning_of, mentions_seizure
+from preictal.recordings.labels.vocabulary import Meaning, is_wordy, meaning_of, mentions_seizure
 from preictal.recordings.tables import bids_sidecar, read_rows, read_table
 from preictal.recordings.text_files import number, open_text, read_text
 
@@ -73,6 +73,8 @@ def sidecar_findings(
         return None
     found = seizures_in(source.name, events, data, recorded_spans(file) if file else None)
     found.account.append(Label(source.name, "", source.name, Outcome.COUNTED, "read as a list"))
+    if not source.stat().st_size:
+        found.warnings.append(f"{source.name} is empty. If it should list seizures, copy it again.")
     reason = "another form or reading of labels that were read"
     found.account += [
         Label(one.name, "", one.name, Outcome.LEFT_OUT, reason) for one in others if one.is_file()
@@ -88,6 +90,10 @@ def _bids_events(path: Path) -> Iterator[Annotation]:
         notes += [levels[name, cell] for name, cell in row.items() if (name, cell) in levels]
         flags = {name: cell.lower() for name, cell in row.items() if mentions_seizure(name)}
         notes += [name for name, cell in flags.items() if cell in ("1", "yes", "true")]
+        # Beside a kind of event, another column's "ictal" may describe the whole run.
+        others = (row[name] for name in row if name not in (*_KIND_COLUMNS, *_NOTE_COLUMNS))
+        doubt = "?" if kinds and not any(map(mentions_seizure, notes)) else ""
+        notes += [cell + doubt for cell in others if _is_plain(cell)]
         if not any(map(mentions_seizure, kinds)):
             kinds += [note for note in notes if mentions_seizure(note) or not kinds]
         text = "/".join(dict.fromkeys(kinds)) or ("no seizure" if flags else "")
@@ -97,6 +103,11 @@ def _bids_events(path: Path) -> Iterator[Annotation]:
         duration = row.get("duration", "")
         duration_s = 0.0 if duration.lower() in _BLANK else number(duration)
         yield _event(path, line, row["onset"], duration, duration_s, text)
+
+
+def _is_plain(cell: str) -> bool:
+    """Whether a cell of any column says by itself that its row is a seizure."""
+    return cell[:1].isalpha() and meaning_of(cell) is Meaning.SEIZURE and not is_wordy(cell)
 
 
 def _levels(path: Path) -> dict[tuple[str, str], str]:

@@ -170,3 +170,10 @@ def test_limits_are_enforced(opened):
         opened(("1.5," * 600 + "\n") * 3, rate_hz=100)
     with pytest.raises(InputError, match="90000 Hz"):
         opened(gui_text().replace("200 Hz", "90000 Hz"))
+
+
+def test_an_empty_line_hides_no_first_row_that_is_longer_than_the_rest(tmp_path):
+    rows = "".join(f"{k % 7 * 9.5},{k % 5 * -8.5},\n" for k in range(50))
+    (tmp_path / "a.csv").write_text(f"C3,C4,Marker\n1.5,2.5,7\n\n{rows}")
+    (record,) = open_recording(tmp_path / "a.csv", DataSettings(rate_hz=250)).records
+    assert record.samples == 51

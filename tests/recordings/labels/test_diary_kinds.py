@@ -228,7 +228,10 @@ def test_every_form_of_one_diary_gives_the_same_seizures(opened, tmp_path, form,
 @pytest.mark.parametrize("write", [write_xlsx, write_ods])
 def test_every_sheet_is_accounted_for_and_ambiguity_quotes_the_cell(opened, tmp_path, write):
     data = DataSettings(diary=str(tmp_path / "book"))
-    sheets = {"About": [["My diary"]], "Medication": [["time"], [SECOND]]}
+    sheets = {
+        "About": [["Exported from an app"], ["Exported on 2026-05-23"]],
+        "Medication": [["time"], [SECOND]],
+    }
     write(tmp_path / "book", sheets | {"March": [["time"], [FIRST]], "Later": [["time"], [SECOND]]})
     recording = open_recording(tmp_path / "night.edf", data)
     assert times(recording) == [(1800, 0), (5400, 0)]

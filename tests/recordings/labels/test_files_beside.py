@@ -24,6 +24,7 @@ def night(path, **options):
         ("a_a1.tsv", "# Annotations\n \n30\t75.5\tF-BTC\tHem:R, Origin:Temp\n"),
         ("a_events.tsv", "onset\tduration\ttrial_type\tvalue\n30\t45.5\tnote\tSeizure\n"),
         ("a_events.tsv", "onset\ttrial_type\tvalue\n30\tseizure\tstart\n75.5\tseizure\tend\n"),
+        ("a_events.tsv", "onset\tduration\tcondition\n30\t45.5\tictal\n"),
         ("a_events.tsv", "onset\tduration\tseizure\n0\t30\t0\n30\t45.5\t1\n"),
     ],
 )
@@ -71,6 +72,8 @@ def test_a_seizure_that_the_list_lacks_is_told(tmp_path):
         ("sz_times.pdf", "x"),
         ("a.txt", "12.5\t40\tS\n"),
         ("from the nurse.txt", "Had a convulsion after dinner"),
+        ("a_gt.txt", "12\n40\n"),
+        ("a_y.npy", "x"),
         ("log.csv", "Date,Time,Type\n"),
     ],
 )
@@ -81,6 +84,21 @@ def test_any_other_file_that_looks_like_labels_is_named(tmp_path, name, text):
         recording = open_recording(path)
         assert outcomes(recording) == {name: "not_understood", "README.md": "left_out"}
         assert name in said(recording)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "told"),
+    [
+        ("annotations/a.txt", "12 40", "'annotations/'"),
+        ("a.tse_bi", "", "a.tse_bi is empty"),
+        ("a_events.tsv", "onset\ttrial_type\trun\n30\teyes open\tictal\n", "eyes open/ictal"),
+    ],
+)
+def test_labels_that_may_have_been_missed_are_told(tmp_path, name, text, told):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text(text)
+    recording = open_recording(night(tmp_path / "a.edf").parent)
+    assert times(recording) == [] and told in said(recording)
 
 
 def test_the_files_of_another_recording_are_not_this_ones_concern(tmp_path):

@@ -67,8 +67,11 @@ def find_layout(path: Path, chosen: tuple[str, ...] = ()) -> TextLayout | None:
         layout = replace(layout, rate_hz=float(stated[1].replace(",", ".")), rate_is_guess=False)
     # Damaged rows above the first whole one are counted too.
     skip = first
-    while skip and dialect.numbers(filter(None, dialect.cells(lines[skip - 1]))) >= least:
-        skip -= 1
+    for index in reversed(range(first)):
+        if cells := list(filter(None, dialect.cells(lines[index]))):
+            if dialect.numbers(cells) < least:
+                break
+            skip = index
     return replace(layout, skip_lines=skip, first_row=rows[0])
 
 
