@@ -61,6 +61,37 @@ class Alarm(Event, frozen=True, kw_only=True):
     continues: str | None = None
     """The id of the alarm that began the warning which this one prolongs. It needs no new sound."""
 
+    @property
+    def stands_until_s(self) -> float:
+        return self.due_until_s
+
+
+class Detection(Event, frozen=True, kw_only=True):
+    """A seizure seems to be happening. It comes at the start, and with the same `id` at the end."""
+
+    id: str
+    onset: str
+    onset_s: float
+    duration_s: float
+    """How long it has been seen so far."""
+    detected_s: float
+    """When it was decided."""
+    confidence: float
+    """The detector's highest score so far, from 0 to 1. It is not a calibrated probability."""
+    ended: bool = False
+    """It has not been seen for 90 s, or the signal has stopped."""
+    expired: bool = False
+    """Set by an output that delivers it more than 30 min late."""
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+    @property
+    def stands_until_s(self) -> float:
+        """Unless it is acknowledged. The time after a seizure is when help matters most."""
+        return self.end_s + 1800.0
+
 
 class Status(Event, frozen=True, kw_only=True):
     """The state of one bed: each second, at each change, and at once for a new subscriber."""
@@ -75,6 +106,12 @@ class Status(Event, frozen=True, kw_only=True):
     alarm: Alarm | None = None
     """The standing alarm. It stays through faults, while risk is unknown."""
     acknowledged: bool = False
+    """Whether the standing alarm is."""
+    detection: Detection | None = None
+    """It stands until it has ended and is acknowledged, and for at most 30 min after its end."""
+    detection_acknowledged: bool = False
+    detecting: bool | None = None
+    """Whether a seizure could be detected now. Null if the detector is off or the rate too low."""
     lag_s: float = 0.0
     """Wall seconds that the oldest unscored window has waited."""
     skipped_windows: int = 0
@@ -149,6 +186,7 @@ class Recovered(Event, frozen=True, kw_only=True):
 
 class Ack(Event, frozen=True, kw_only=True):
     id: str
+    of: Literal["alarm", "detection"] = "alarm"
 
 
 class Mute(Event, frozen=True, kw_only=True):
@@ -176,7 +214,9 @@ class Switch(Event, frozen=True, kw_only=True):
     path: str
 
 
-AnyEvent = Status | Score | Alarm | Clear | Fault | Recovered | Ack | Mute | Mark | Switch
+AnyEvent = (
+    Status | Score | Detection | Alarm | Clear | Fault | Recovered | Ack | Mute | Mark | Switch
+)
 
 encode_event = msgspec.json.Encoder().encode
 decode_event = msgspec.json.Decoder(AnyEvent).decode

@@ -18,7 +18,7 @@ class Request(Struct, frozen=True, kw_only=True, tag_field="type"):
 
 class AckRequest(Request, frozen=True, kw_only=True, tag="ack"):
     id: str | None = None
-    """Unset: the standing alarm."""
+    """Of an alarm or a detection. Unset: whichever stand."""
 
 
 class MuteRequest(Request, frozen=True, kw_only=True, tag="mute"):

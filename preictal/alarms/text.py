@@ -29,6 +29,8 @@ def what_happened(event: AnyEvent) -> str:
     match event:
         case events.Alarm():
             return _alarm(event)
+        case events.Detection():
+            return _detection(event)
         case events.Status():
             return _status(event)
         case events.Score():
@@ -43,7 +45,7 @@ def what_happened(event: AnyEvent) -> str:
         case events.Recovered():
             return f"recovered ({event.id}) from: {event.cause}"
         case events.Ack():
-            return f"acknowledged alarm {event.id}"
+            return f"acknowledged {event.of} {event.id}"
         case events.Mute():
             return f"muted for {span(event.duration_s)}" if event.duration_s else "unmuted"
         case events.Switch():
@@ -97,6 +99,15 @@ def _alarm(alarm: Alarm) -> str:
     return f"{label}: a seizure {due} {between}.{model} (id {alarm.id})"
 
 
+def _detection(detection: events.Detection) -> str:
+    onset, name = clock(detection.onset), f"(id {detection.id})"
+    if detection.ended:
+        return f"the seizure detected from {onset} was seen for {span(detection.duration_s)} {name}"
+    if detection.expired:
+        return f"EARLIER DETECTION: a seizure seems to have begun at {onset}. {name}"
+    return f"DETECTION: a seizure seems to have begun at {onset}. Check the person. {name}"
+
+
 def _model(model: events.ModelInfo) -> str:
     simulated = ", on simulated EEG" if model.simulated else ""
     return f"Model {model.name}: {verdict_words(model)}{simulated}"
@@ -104,6 +115,9 @@ def _model(model: events.ModelInfo) -> str:
 
 def _status(status: Status) -> str:
     parts = ["monitoring ended"] if status.ended else []
+    if status.detection:
+        seen = " (acknowledged)" if status.detection_acknowledged else ""
+        parts.append(f"SEIZURE DETECTED at {clock(status.detection.onset)}{seen}")
     parts += [risk_words(status), f"health {status.health}"]
     if status.alarm:
         seen = " (acknowledged)" if status.acknowledged else ""

@@ -7,7 +7,9 @@ from msgspec import Meta
 from preictal.config.section import Section
 
 Text = Annotated[str, Meta(min_length=1, max_length=2000)]
-NoticeType = Literal["alarm", "clear", "fault", "recovered", "ack", "mute", "mark", "switch"]
+NoticeType = Literal[
+    "detection", "alarm", "clear", "fault", "recovered", "ack", "mute", "mark", "switch"
+]
 
 
 class LslOutputSettings(Section, frozen=True):
@@ -53,18 +55,33 @@ class WebhookSettings(Section, frozen=True):
     ca_file: Text | None = None
 
 
+class NotificationSettings(Section, frozen=True):
+    url: Text
+    """An Apprise address, such as ntfys://HOST/TOPIC. It is treated as a secret."""
+    name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,50}\Z")] = "notification"
+    """What its faults and `test-alarm` call it."""
+    types: tuple[NoticeType, ...] = ("detection", "alarm", "fault", "recovered")
+    """The events that go out. Empty: all of them."""
+    unacknowledged_s: Annotated[float, Meta(ge=0, le=1800)] = 0.0
+    """Send a detection or an alarm only if nobody has acknowledged it for this long."""
+    fault_s: Annotated[float, Meta(ge=0, le=86_400)] = 120.0
+    """Send a fault only once it has lasted this long."""
+
+
 class OutputSettings(Section, frozen=True):
     lsl: LslOutputSettings | None = None
     mqtt: MqttSettings | None = None
     webhooks: Annotated[tuple[WebhookSettings, ...], Meta(max_length=100)] = ()
+    notifications: Annotated[tuple[NotificationSettings, ...], Meta(max_length=100)] = ()
+    """Messages to phones, chats and mailboxes."""
 
     def __post_init__(self) -> None:
         for name in self.names:
             if self.names.count(name) > 1:
-                raise ValueError(f"two outputs are called {name}. Give each webhook its own name")
+                raise ValueError(f"two outputs are called {name}. Give each its own name")
 
     @property
     def names(self) -> tuple[str, ...]:
         """The outputs that are configured."""
         single = [name for name in ("lsl", "mqtt") if getattr(self, name) is not None]
-        return (*single, *(webhook.name for webhook in self.webhooks))
+        return (*single, *(each.name for each in (*self.webhooks, *self.notifications)))

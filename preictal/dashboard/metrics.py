@@ -10,13 +10,15 @@ from preictal.alarms.events import NOTICES, Health, Risk, Status
 from preictal.dashboard.recent_events import RecentEvents
 
 CONTENT_TYPE = "text/plain; version=0.0.4"
-COUNTED = ("score", "test-alarm", "continued-alarm", *NOTICES)
+COUNTED = ("score", "test-alarm", "continued-alarm", "ended-detection", *NOTICES)
 
 Sample = tuple[dict[str, str], float | None]
 
 BY_BED: dict[str, tuple[str, Callable[[Status], float | None]]] = {
     "alarm_standing": ("Whether a warning stands.", lambda bed: bed.alarm is not None),
     "alarm_acknowledged": ("Whether it is acknowledged.", lambda bed: bed.acknowledged),
+    "detection_standing": ("Whether a detection stands.", lambda bed: bed.detection is not None),
+    "detecting": ("Whether a seizure could be detected now.", lambda bed: bed.detecting),
     "muted": ("Whether the bed is muted.", lambda bed: bed.muted),
     "vote_share": ("Trailing share of preictal votes.", lambda bed: bed.share),
     "vote_threshold": ("The share that raises an alarm.", lambda bed: bed.threshold),

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import msgspec
 
 from preictal.alarms.client import LocalMonitor, Subscriber
-from preictal.alarms.events import Alarm, AnyEvent, Status
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Status
 from preictal.alarms.heartbeat import SILENCE_S, is_local
 from preictal.alarms.journal.database import JournalReader
 from preictal.errors import InputError
@@ -81,6 +81,8 @@ class RecentEvents:
             kind = event.type
             if isinstance(event, Alarm) and (event.test or event.continues):
                 kind = "test-alarm" if event.test else "continued-alarm"
+            elif isinstance(event, Detection) and event.ended:
+                kind = "ended-detection"
             self.counts[event.stream, kind] += 1
         self.wake()
 
@@ -123,6 +125,8 @@ def _aged(status: Status, age_s: float) -> Status:
     status = msgspec.structs.replace(
         status, risk="unknown", share=None, quality={}, muted=left_s > 0, muted_for_s=left_s
     )
+    if status.detecting:
+        status = msgspec.structs.replace(status, detecting=False)
     if status.ended and not status.live:
         return status
     return msgspec.structs.replace(status, health="fault", cause=SILENT_CAUSE, recording=False)

@@ -42,6 +42,12 @@ class BedPlan:
     model: LoadedModel | None
     acquisition: str
     """The name of the process that reads this bed."""
+    hop_s: float = 5.0
+    """Between windows, unless a model says otherwise."""
+
+    @property
+    def needs_workers(self) -> bool:
+        return self.model is not None or self.spec.detects
 
     @property
     def identity(self) -> str:
@@ -80,8 +86,10 @@ def plan_beds(config: Config, speed: float) -> list[BedPlan]:
             labels=bed.labels,
             unit=bed.unit,
             record_folder=_record_folder(config, bed),
+            detects=config.detection.enabled,
         )
-        plans.append(BedPlan(spec, models[bed.model] if bed.model else None, host))
+        model = models[bed.model] if bed.model else None
+        plans.append(BedPlan(spec, model, host, config.window.hop_s))
     return plans
 
 

@@ -17,6 +17,8 @@ from msgspec import Meta, Struct
 from preictal.alarms.events import Health
 from preictal.alarms.messages import Trace
 from preictal.config import Config
+from preictal.detectors.ictal.energy import N_BANDS
+from preictal.detectors.ictal.trigger import Finding
 from preictal.limits import MAX_CHANNELS, MAX_RATE_HZ
 
 WIRE_VERSION = 1
@@ -54,6 +56,8 @@ class BedSpec(Struct, frozen=True):
     model: int | None = None
     """An index into `Setup.model_names`."""
     record_folder: str | None = None
+    detects: bool = False
+    """Whether the seizure detector runs."""
 
 
 class Resume(Struct, frozen=True):
@@ -220,12 +224,36 @@ class ModelChange(Message, frozen=True):
     number: int
 
 
+class BandEnergies(Struct, frozen=True):
+    """The seconds that a window completes, for the seizure detector."""
+
+    channels: Channels
+    values: bytes
+    """(seconds, channels, bands) of little-endian float16."""
+    end_s: Elapsed
+
+    def __post_init__(self) -> None:
+        if len(self.values) % (2 * N_BANDS * len(self.channels)):
+            raise ValueError("the energies do not fit their channels")
+
+
+class DetectorReport(Struct, frozen=True):
+    """What the seizure detector made of a window."""
+
+    findings: list[Finding]
+    judging: bool
+    state: bytes
+    parts: dict[str, bytes]
+    """Of its recent energies, those that have changed."""
+
+
 class FeatureJob(Message, frozen=True):
     """Followed by the pieces of the window that the worker lacks."""
 
     number: int
     voters: tuple[int, ...]
     window: WindowMessage
+    energies: bool = False
 
 
 class Features(Message, frozen=True):
@@ -236,10 +264,11 @@ class Features(Message, frozen=True):
     voters: tuple[int, ...]
     rows: tuple[int, ...]
     error: str | None = None
+    energies: BandEnergies | None = None
 
 
 class VoteJob(Message, frozen=True):
-    """Followed by every voter's features. `restart` rebuilds the bed's detector from `state`."""
+    """Followed by every voter's features. `restart` rebuilds the detectors from their state."""
 
     stream: str
     number: int
@@ -250,21 +279,27 @@ class VoteJob(Message, frozen=True):
     state: bytes | None
     history: dict[str, bytes] = {}
     history_s: float = 0.0
+    energies: BandEnergies | None = None
+    seizure_detector: bytes | None = None
+    recent_energies: dict[str, bytes] = {}
 
 
 class Vote(Message, frozen=True):
+    """A bed without a model has only a `report`."""
+
     stream: str
     number: int
-    voters: dict[str, bool]
-    channel_shares: dict[str, float]
-    preictal: bool | None
-    share: float | None
-    alarm: bool
-    state: bytes
+    voters: dict[str, bool] = {}
+    channel_shares: dict[str, float] = {}
+    preictal: bool | None = None
+    share: float | None = None
+    alarm: bool = False
+    state: bytes = b""
     continues: bool = False
     probability: float | None = None
     history: dict[str, bytes] = {}
     """Only the parts that have changed."""
+    report: DetectorReport | None = None
 
 
 _ANY_MESSAGE: Any = reduce(or_, Message.__subclasses__())

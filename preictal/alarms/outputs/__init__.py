@@ -1,1 +1,1 @@
-"""Delivery of events to other programs: LSL markers, MQTT and webhooks."""
+"""Delivery of events to programs and people: LSL markers, MQTT, webhooks and notifications."""

@@ -8,15 +8,17 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Fault, Recovered
+from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Detection, Fault, Recovered
 from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.outputs.base import Output, Rejected, Undelivered, fault_id
 from preictal.alarms.outputs.cursors import Cursors
+from preictal.alarms.outputs.escalation import Escalation
 from preictal.alarms.outputs.monitor_state import MonitorState
 from preictal.errors import InputError
 
 SLOW_S = 3.0
-_SLOW = f"it takes more than {SLOW_S:g} s to answer"
+_SLOW_NOTIFICATION_S = 30.0
+"""Mail takes its time, and Apprise paces itself to each service's limits."""
 _FIRST_BACKOFF_S = 0.25
 _TICK_S = 0.5
 _PAGE = 100
@@ -33,11 +35,14 @@ class DeliveryThread(threading.Thread):
         cursors: Cursors,
         state: MonitorState,
         report: Report,
+        escalation: Escalation | None = None,
     ) -> None:
         # A daemon, so that a receiver that hangs cannot keep the process alive.
         super().__init__(name=name, daemon=True)
         self._output, self._journal, self._cursors, self._state = output, journal, cursors, state
-        self._report = report
+        self._report, self._escalation = report, escalation
+        self._slow_s = _SLOW_NOTIFICATION_S if escalation else SLOW_S
+        self._slow_cause = f"it takes more than {self._slow_s:g} s to answer"
         self._local: deque[AnyEvent] = deque(maxlen=2_000)
         self._wake = threading.Event()
         self._urgent = threading.Event()
@@ -67,8 +72,8 @@ class DeliveryThread(threading.Thread):
         """Called from another thread, since a slow output holds this one."""
         with self._reporting:
             since = self._busy_since
-            if since is not None and time.monotonic() - since > SLOW_S and not self._reported:
-                self._tell(_SLOW)
+            if since is not None and time.monotonic() - since > self._slow_s and not self._reported:
+                self._tell(self._slow_cause)
 
     def run(self) -> None:
         backoff_s = _FIRST_BACKOFF_S
@@ -76,9 +81,9 @@ class DeliveryThread(threading.Thread):
             last_round = self._finishing
             self._wake.clear()
             self._urgent.clear()
-            cause = self._round()
+            cause = self._round(last_round)
             with self._reporting:
-                self._tell(cause or (_SLOW if self._slow else None))
+                self._tell(cause or (self._slow_cause if self._slow else None))
             if last_round:
                 self._output.close()
                 return
@@ -91,19 +96,19 @@ class DeliveryThread(threading.Thread):
                 self._urgent.wait(backoff_s)
                 backoff_s = min(2 * backoff_s, self._output.max_backoff_s)
 
-    def _round(self) -> str | None:
+    def _round(self, last: bool) -> str | None:
         """Deliver all that waits, and return what prevented it."""
         try:
             self._tend()
             while waiting := self._waiting(self._cursors.delivered[self.name]):
                 for event, raised_at in waiting:
                     self._deliver(event, raised_at)
-                    # If the disk is full, the cursor still moves in memory.
-                    with suppress(OSError, InputError):
-                        self._cursors.advance(self.name, event.seq)
+                    self._advance(event.seq)
             while self._local:
                 self._deliver(self._local[0], time.time())
                 self._local.popleft()
+            if self._escalation:
+                self._escalate(self._escalation, last)
         except Undelivered as error:
             return str(error)
         except Exception as error:  # A thread that died would be a silent failure.
@@ -111,6 +116,18 @@ class DeliveryThread(threading.Thread):
         finally:
             self._busy_since = None
         return None
+
+    def _advance(self, seq: int) -> None:
+        # If the disk is full, the cursor still moves in memory.
+        with suppress(OSError, InputError):
+            self._cursors.advance(self.name, seq, self._escalation.held if self._escalation else ())
+
+    def _escalate(self, escalation: Escalation, last: bool) -> None:
+        """Only once nothing waits, since what waits may be the acknowledgement."""
+        well = [bed.stream for bed in self._state.beds() if bed.health != "fault"]
+        for event, raised_at in escalation.due(time.time(), well, last):
+            self._send(event, raised_at)
+            self._advance(self._cursors.delivered[self.name])
 
     def _tend(self) -> None:
         self._busy_since = time.monotonic()
@@ -136,19 +153,23 @@ class DeliveryThread(threading.Thread):
         return [by_seq[seq] for seq in sorted(by_seq)[:_PAGE]]
 
     def _deliver(self, event: AnyEvent, raised_at: float) -> None:
-        if not self._wanted(event):
-            return
-        if isinstance(event, Alarm) and self._state.is_expired(event, raised_at):
-            event = replace(event, expired=True)
+        wanted = self._wanted(event)
+        if self._escalation.passes(event, raised_at, wanted) if self._escalation else wanted:
+            self._send(event, raised_at)
+
+    def _send(self, event: AnyEvent, raised_at: float) -> None:
+        late = isinstance(event, Alarm | Detection) and self._state.is_expired(event, raised_at)
         self._busy_since = started = time.monotonic()
         try:
-            self._output.send(event)
+            self._output.send(replace(event, expired=True) if late else event)
         except Rejected:
             # A receiver that chokes on one event must not thereby miss a warning.
             if self._is_warning(event, raised_at) or not self._warning_waits(event.seq):
                 raise
         else:
-            self._slow = time.monotonic() - started > SLOW_S
+            self._slow = time.monotonic() - started > self._slow_s
+            if self._escalation:
+                self._escalation.sent(event)
         finally:
             self._busy_since = None
 
@@ -161,12 +182,13 @@ class DeliveryThread(threading.Thread):
         return not self._output.types or event.type in self._output.types
 
     def _is_warning(self, event: AnyEvent, raised_at: float) -> bool:
-        if not isinstance(event, Alarm) or event.test:
-            return False
-        return self._wanted(event) and not self._state.is_expired(event, raised_at)
+        match event:
+            case Alarm(test=False) | Detection(ended=False):
+                return self._wanted(event) and not self._state.is_expired(event, raised_at)
+        return False
 
     def _warning_waits(self, after_seq: int) -> bool:
-        while alarms := self._waiting(after_seq, ("alarm",)):
+        while alarms := self._waiting(after_seq, ("alarm", "detection")):
             if any(self._is_warning(*each) for each in alarms):
                 return True
             after_seq = alarms[-1][0].seq

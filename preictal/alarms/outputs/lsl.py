@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from preictal.alarms.events import Alarm, AnyEvent, Status, encode_event
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Status, encode_event
 from preictal.alarms.outputs.base import Undelivered
 from preictal.config.outputs import LslOutputSettings
 from preictal.errors import InputError
@@ -38,8 +38,9 @@ class LslMarkers:
 
     def send(self, event: AnyEvent) -> None:
         # LSL drops a sample that is pushed before an inlet opens.
-        if isinstance(event, Alarm) and not self._outlet.have_consumers():
-            raise Undelivered(f"an alarm waits, and no program has opened the stream {self._name}")
+        if isinstance(event, Alarm | Detection) and not self._outlet.have_consumers():
+            what = "an alarm" if isinstance(event, Alarm) else "a detection"
+            raise Undelivered(f"{what} waits, and no program has opened the stream {self._name}")
         self._outlet.push_sample([encode_event(event).decode()])
         self._pushed_at = time.monotonic()
 

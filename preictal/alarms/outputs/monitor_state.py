@@ -6,7 +6,7 @@ from collections import deque
 
 from msgspec.structs import replace
 
-from preictal.alarms.events import Alarm, AnyEvent, Fault, Score, Status
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Fault, Score, Status
 from preictal.alarms.heartbeat import is_local
 
 _RECENT_NOTICES = 5_000
@@ -14,7 +14,10 @@ _RECENT_NOTICES = 5_000
 
 def without_monitor(status: Status, cause: str) -> Status:
     """A bed's last status once nobody vouches for it. A standing alarm stays."""
-    return replace(status, risk="unknown", health="fault", cause=cause, share=None)
+    detecting = None if status.detecting is None else False
+    return replace(
+        status, risk="unknown", health="fault", cause=cause, share=None, detecting=detecting
+    )
 
 
 class MonitorState:
@@ -50,10 +53,11 @@ class MonitorState:
                 return []
             return [notice for notice in self._notices if notice[0].seq > after_seq]
 
-    def is_expired(self, alarm: Alarm, raised_at: float) -> bool:
-        """A replay has its own clock, which means nothing to an alarm of an earlier run."""
+    def is_expired(self, event: Alarm | Detection, raised_at: float) -> bool:
+        """A replay has its own clock, which means nothing to an event of an earlier run."""
+        is_test = isinstance(event, Alarm) and event.test
         with self._lock:
-            status = self._beds.get(alarm.stream)
-            if status and not status.live and alarm.seq >= self._first_seq and not alarm.test:
-                return self._elapsed_s[alarm.stream] > alarm.due_until_s
-        return time.time() - raised_at > alarm.due_until_s - alarm.elapsed_s
+            status = self._beds.get(event.stream)
+            if status and not status.live and event.seq >= self._first_seq and not is_test:
+                return self._elapsed_s[event.stream] > event.stands_until_s
+        return time.time() - raised_at > event.stands_until_s - event.elapsed_s

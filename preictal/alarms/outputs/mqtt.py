@@ -137,4 +137,6 @@ class Mqtt:
 
 def _essence(status: Status) -> tuple[object, ...]:
     """What is published as soon as it changes."""
-    return status.risk, status.health, status.cause, status.muted, status.alarm, status.acknowledged
+    warning = status.risk, status.alarm, status.acknowledged
+    seizure = status.detecting, status.detection, status.detection_acknowledged
+    return status.health, status.cause, status.muted, warning, seizure

@@ -10,6 +10,12 @@ STATE_REFRESH_S = 5.0
 
 # With no standing alarm and an unknown risk, the sensor is unknown ("None"), never "safe".
 _WARNING = "{{ 'ON' if value_json.alarm else 'OFF' if value_json.risk == 'low' else 'None' }}"
+_SEIZURE = "{{ 'ON' if value_json.detection else 'OFF' if value_json.detecting else 'None' }}"
+_DETECTION = (
+    "{{ {'event_type': 'expired' if value_json.expired else 'ended' if value_json.ended"
+    " else 'detected', 'id': value_json.id, 'onset': value_json.onset,"
+    " 'duration_s': value_json.duration_s} | tojson }}"
+)
 _RISK = (
     "{{ 'no warning' if value_json.risk == 'low'"
     " and (value_json.model or {}).get('verdict') != 'better_than_chance' else value_json.risk }}"
@@ -55,6 +61,7 @@ def discovery(settings: MqttSettings, stream: str) -> dict[str, dict[str, Any]]:
     entities = {
         # No device class: "safety" would show the lack of a warning as "Safe".
         ("binary_sensor", "warning"): from_state(_WARNING),
+        ("binary_sensor", "seizure"): from_state(_SEIZURE),
         ("sensor", "risk"): from_state(_RISK),
         ("sensor", "health"): from_state("{{ value_json.health }}"),
         ("sensor", "cause"): from_state("{{ (value_json.cause or '-')[:255] }}"),
@@ -63,6 +70,11 @@ def discovery(settings: MqttSettings, stream: str) -> dict[str, dict[str, Any]]:
             "state_topic": bed_topic(settings, stream, "alarm"),
             "value_template": _ALARM,
             "event_types": ["alarm", "test", "expired", "continued"],
+        },
+        ("event", "detection"): {
+            "state_topic": bed_topic(settings, stream, "detection"),
+            "value_template": _DETECTION,
+            "event_types": ["detected", "ended", "expired"],
         },
     }
     return {

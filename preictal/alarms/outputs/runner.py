@@ -7,12 +7,13 @@ import time
 from pathlib import Path
 
 from preictal.alarms.client import LocalMonitor, Subscriber, current_status
-from preictal.alarms.events import Alarm, AnyEvent, Score, Status
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Score, Status
 from preictal.alarms.heartbeat import is_local, silence_fault
 from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.outputs.base import Output
 from preictal.alarms.outputs.cursors import Cursors
 from preictal.alarms.outputs.delivery import DeliveryThread, Report
+from preictal.alarms.outputs.escalation import Escalation
 from preictal.alarms.outputs.monitor_state import MonitorState
 from preictal.alarms.security.access import Keys
 from preictal.alarms.sockets import NoAnswer
@@ -40,8 +41,12 @@ def run_outputs(
         cursors = Cursors(state_dir)
         cursors.enrol(outputs, journal.first_seq())
         state = MonitorState(journal.first_seq())
+        escalations = {
+            each.name: Escalation(each, cursors.held.get(each.name, ()))
+            for each in settings.notifications
+        }
         threads = [
-            DeliveryThread(name, output, journal, cursors, state, report)
+            DeliveryThread(name, output, journal, cursors, state, report, escalations.get(name))
             for name, output in outputs.items()
         ]
         # Whether an alarm has expired, and what state to show, follow from a status.
@@ -90,7 +95,7 @@ def _announce(event: AnyEvent | None, state: MonitorState, threads: list[Deliver
         if is_local(event) and event.stream:
             thread.carry(event)
         else:
-            thread.nudge(urgent=isinstance(event, Alarm))
+            thread.nudge(urgent=isinstance(event, Alarm | Detection))
 
 
 def make_outputs(settings: OutputSettings, identity: str = "") -> dict[str, Output]:
@@ -108,6 +113,10 @@ def make_outputs(settings: OutputSettings, identity: str = "") -> dict[str, Outp
         from preictal.alarms.outputs.webhook import Webhook
 
         outputs[webhook.name] = Webhook(webhook)
+    for notification in settings.notifications:
+        from preictal.alarms.outputs.notification import Notification
+
+        outputs[notification.name] = Notification(notification)
     return outputs
 
 

@@ -15,7 +15,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from msgspec.structs import replace
 
-from preictal.alarms.events import Alarm, AnyEvent, Status, encode_event
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Status, encode_event
 from preictal.alarms.outputs.base import Rejected, Undelivered, reason, reveal, tls_context
 from preictal.config.outputs import WebhookSettings
 from preictal.errors import InputError
@@ -109,5 +109,5 @@ def _signing_key(configured: str, label: str) -> bytes:
 
 def _message_id(event: AnyEvent) -> str:
     """The same at every attempt, so that a receiver can drop repeats."""
-    original = replace(event, expired=False) if isinstance(event, Alarm) else event
+    original = replace(event, expired=False) if isinstance(event, Alarm | Detection) else event
     return f"msg_{hashlib.sha256(encode_event(original)).hexdigest()[:32]}"

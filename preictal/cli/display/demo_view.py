@@ -1,11 +1,11 @@
-"""What the demo shows: each alarm beside the true seizure that follows it."""
+"""What the demo shows: each alarm beside the true seizure that follows it, and its detection."""
 
 import socket
 
 from msgspec import structs
 
 from preictal.alarms.endpoints import parse_endpoint
-from preictal.alarms.events import Alarm, AnyEvent, Fault, Mark, Recovered, Status
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Fault, Mark, Recovered, Status
 from preictal.alarms.text import clock, harmless, risk_words, span, what_happened
 from preictal.cli.display.views import View
 from preictal.config import Config
@@ -18,6 +18,8 @@ class DemoView(View):
         self._borne_out: set[str] = set()
         self._seizures = self._predicted = 0
         self._risk = ""
+        self._undetected: Mark | None = None
+        self._detected = 0
 
     def show(self, event: AnyEvent) -> None:
         match event:
@@ -30,6 +32,9 @@ class DemoView(View):
                 _say(event, f"ALARM    a seizure is due between {between}")
             case Mark(origin="recording"):
                 _say(event, f"SEIZURE  {self._judge(event)}")
+                self._undetected = event
+            case Detection(ended=False):
+                _say(event, f"DETECTED {self._judge_detection(event)}")
             case Status(risk="low") if self._risk != "low":
                 self._risk = "low"
                 _say(event, risk_words(event))
@@ -43,7 +48,7 @@ class DemoView(View):
             false = len(self._alarms) - len(self._borne_out)
             print(
                 f"\n{self._predicted} of {self._seizures} simulated seizures were predicted; "
-                f"alarms with no seizure: {false}.\n"
+                f"alarms with no seizure: {false}. {self._detected} were detected.\n"
                 "Next: `preictal monitor --source synthetic`, or `preictal devices` for your own."
             )
 
@@ -55,6 +60,13 @@ class DemoView(View):
                 self._borne_out.add(alarm.id)
                 return f"predicted, {span(seizure.onset_s - alarm.elapsed_s)} after the alarm"
         return "not predicted: it is outside every alarm's span"
+
+    def _judge_detection(self, detection: Detection) -> str:
+        seizure, self._undetected = self._undetected, None
+        if seizure is None or detection.onset_s > seizure.onset_s + seizure.duration_s:
+            return "a seizure where there is none"
+        self._detected += 1
+        return f"the seizure, {span(detection.detected_s - seizure.onset_s)} after its onset"
 
 
 def open_endpoint(config: Config) -> Config:

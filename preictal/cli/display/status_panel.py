@@ -6,12 +6,14 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from preictal.alarms.events import Alarm, AnyEvent, Fault, Score, Status
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Fault, Score, Status
 from preictal.alarms.text import clock, describe, harmless, risk_words, span, verdict_words
 from preictal.cli.display.views import View
 
 _RISK_STYLES = {"unknown": "bold yellow", "low": "bold cyan", "high": "bold white on red"}
 _HEALTH_STYLES = {"ok": "green", "degraded": "yellow", "fault": "bold black on yellow"}
+_SEIZURE_STYLE = "bold white on magenta"
+_EVENT_STYLES = {Detection: _SEIZURE_STYLE, Alarm: "bold red", Fault: "yellow"}
 _BAR_CELLS = 30
 
 
@@ -33,11 +35,12 @@ class TerminalView(View):
                 self._panel.start()
                 self._panel.update(self._render(), refresh=True)
         else:
-            style = {Alarm: "bold red", Fault: "yellow"}.get(type(event), "")
+            style = _EVENT_STYLES.get(type(event), "")
             self._panel.console.print(Text(describe(event), style))
             muted = event.stream in self._statuses and self._statuses[event.stream].muted
-            if isinstance(event, Alarm) and not muted and not event.continues:
-                self._panel.console.bell()
+            match event:
+                case Alarm(continues=None) | Detection(ended=False) if not muted:
+                    self._panel.console.bell()
 
     def close(self) -> None:
         self._panel.stop()
@@ -47,9 +50,13 @@ class TerminalView(View):
         if len(statuses) == 1:
             return _details(statuses[0], self._scores.get(statuses[0].stream))
         table = Table("bed", "risk", "health", "cause", box=None)
-        for status in sorted(statuses, key=lambda s: (s.alarm is None, s.health != "fault")):
+        for status in sorted(statuses, key=_calm):
             table.add_row(_text(status.stream), _risk(status), _health(status), _text(status.cause))
         return Panel(table)
+
+
+def _calm(status: Status) -> tuple[bool, ...]:
+    return status.detection is None, status.alarm is None, status.health != "fault"
 
 
 def _details(status: Status, score: Score | None) -> Panel:
@@ -79,7 +86,8 @@ def _details(status: Status, score: Score | None) -> Panel:
     for name, value in rows.items():
         grid.add_row(Text(name, "dim"), value)
     title = f"{status.stream}  {clock(status.time)}  ({span(status.elapsed_s)})"
-    border = "red" if status.alarm else "yellow" if status.health == "fault" else "dim"
+    urgent = status.alarm or status.detection
+    border = "red" if urgent else "yellow" if status.health == "fault" else "dim"
     return Panel(grid, title=_text(title, "not dim"), title_align="left", border_style=border)
 
 
@@ -87,6 +95,9 @@ def _risk(status: Status) -> Text:
     text = Text.assemble(
         (risk_words(status).removeprefix("risk ").upper(), _RISK_STYLES[status.risk])
     )
+    if detection := status.detection:
+        seen = " (acknowledged)" * status.detection_acknowledged
+        text = Text(f"SEIZURE DETECTED at {clock(detection.onset)}{seen}", _SEIZURE_STYLE)
     if alarm := status.alarm:
         between = f"{clock(alarm.due_from)} to {clock(alarm.due_until)}"
         text.append(f"  ALARM: a seizure is due {between}", "bold red")

@@ -62,7 +62,8 @@ def new_seconds(window: Window, conditions: Conditions) -> Seconds:
     offset = window.data.shape[1] - window.end
     energies = band_energies(window.data[:, offset + start : offset + stop], window.rate_hz)
     energies[:, window.quality >= Quality.FLAT] = np.nan
-    return Seconds(conditions.channels, energies, window.segment_start_s + stop / window.rate_hz)
+    end_s = window.segment_start_s + stop / window.rate_hz + window.correction_s
+    return Seconds(conditions.channels, energies, end_s)
 
 
 @lru_cache

@@ -1,6 +1,6 @@
 """The hub's side of one bed's acquisition: what it has received, and what it still owes."""
 
-from preictal.alarms.events import Alarm, AnyEvent, Fault, Mark
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Fault, Mark
 from preictal.streamer import wire
 from preictal.streamer.hub.bed import Bed
 from preictal.streamer.overlap import PieceStore
@@ -36,6 +36,11 @@ class AcquisitionLink:
                 note = wire.Annotation(event.stream, event.onset_s, event.duration_s, text)
             case Alarm(test=False, continues=None):
                 note = wire.Annotation(event.stream, event.elapsed_s, 0.0, f"alarm {event.id}")
+            case Detection(ended=True):
+                text = f"detection {event.id} ended"
+                note = wire.Annotation(event.stream, event.onset_s, event.duration_s, text)
+            case Detection():
+                note = wire.Annotation(event.stream, event.onset_s, 0.0, f"detection {event.id}")
             case Fault(health="fault") if len(self.unwritten) < _PENDING_NOTES:
                 note = wire.Annotation(event.stream, event.elapsed_s, 0.0, f"fault: {event.cause}")
             case _:

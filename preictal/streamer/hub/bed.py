@@ -14,6 +14,8 @@ from preictal.detectors.policy import open_until_s, votes_needed
 from preictal.signal.types import Quality
 from preictal.streamer import wire
 from preictal.streamer.hub.bed_state import BedState, ModelChoice, StoredHistory, started_with
+from preictal.streamer.hub.detections import Detections
+from preictal.streamer.hub.electrodes import ElectrodeAdvice, bad_of, listed, named
 from preictal.streamer.plan import BedPlan, LoadedModel
 
 NO_DATA_S = 2.6
@@ -25,7 +27,6 @@ _BAD_ELECTRODES_S = 4.0
 _FIRST_WINDOW, _FEW_VOTES = "collecting the first window", "collecting votes"
 
 AnEvent = TypeVar("AnEvent", bound=events.Event)
-_QUALITY_NAMES = {int(quality): quality.name.lower() for quality in Quality}
 
 
 class Bed:
@@ -44,7 +45,9 @@ class Bed:
         """The model that acquisition has changed to, until the old one's windows are judged."""
         self.stream, self.live = plan.spec.stream, plan.spec.live
         self._max_bad_share = plan.model.max_bad_share if plan.model else max_bad_share
-        self.history = StoredHistory(self.stream, state)
+        self.history = StoredHistory(self.stream, state.history)
+        self.detections = Detections(self)
+        self._advice = ElectrodeAdvice()
         self._next_seq, self._emit = next_seq, emit
         self.clock_s = max(0.0, state.window_s)
         self.lag_s, self.waiting = 0.0, False
@@ -71,7 +74,7 @@ class Bed:
         self.lost_samples += progress.lost_samples
         self._next_window_s = progress.next_window_s
         if (grades := progress.electrodes) is not None:
-            self._electrodes = {name: _QUALITY_NAMES.get(it, "nan") for name, it in grades.items()}
+            self._electrodes = named(grades, grades.values())
         self._real_time = progress.taken_at is not None
         self.signal_lag_s = max(0.0, now - (progress.taken_at or now))
         self.lag_s = max(self.lag_s, self.signal_lag_s)
@@ -81,6 +84,7 @@ class Bed:
             self._advance(progress.elapsed_s)
             self._set_quality(progress.channels, progress.quality)
         if self.live:
+            self._advice.note(self._quality, progress.elapsed_s)
             if not self._too_many_bad(progress.quality):
                 self._bad_since_s = None
                 if self._vote is None or self._vote.voters:
@@ -92,12 +96,15 @@ class Bed:
 
     def on_window(self, window: wire.WindowMessage, vote: wire.Vote | None) -> None:
         elapsed_s, model = window.elapsed_s, self.plan.model
+        self.detections.on_window(elapsed_s, vote.report if vote else None)
         self._advance(elapsed_s)
+        vote = vote if model else None
         self.state.window_s, self._vote = elapsed_s, vote
         self._voted_before_outage &= self._heard_at is None
         self.set_problem("features", None)
         if not self.live:
             self._set_quality(window.channels, window.quality)
+            self._advice.note(self._quality, elapsed_s)
         if (not vote.voters) if vote else (not self.live and self._too_many_bad(window.quality)):
             self._blame_electrodes(window.channels, window.quality)
         elif not self.live:
@@ -153,6 +160,7 @@ class Bed:
 
     def on_end(self, elapsed_s: float) -> None:
         self._advance(elapsed_s)
+        self.detections.end(elapsed_s)
         self.ended = self._ran_out = self.state.finished = True
 
     def on_acquisition_lost(self) -> None:
@@ -205,7 +213,7 @@ class Bed:
             self.catch_up(now)
             if self._heard_at is not None and "source" not in self.problems:
                 self.set_problem("source", f"no samples are coming from {self.plan.spec.source}")
-        if self.lag_s > STALE_S and self._vote is not None:
+        if self.lag_s > STALE_S and (self._vote is not None or self.detections.judging):
             self.set_problem("lag", f"results are over {STALE_S:g} s late: the workers lag behind")
         elif self.lag_s < STALE_S / 3:
             self.set_problem("lag", None)
@@ -234,7 +242,7 @@ class Bed:
         return self.emit(
             Alarm,
             elapsed_s,
-            id=self._id("alarm", elapsed_s, salt),
+            id=self.id("alarm", elapsed_s, salt),
             due_from=self.time(due_from_s),
             due_until=self.time(due_until_s),
             due_from_s=due_from_s,
@@ -246,7 +254,7 @@ class Bed:
     def mark(self, onset_s: float, duration_s: float, **fields: Any) -> events.Mark:
         return self.emit(
             events.Mark,
-            id=self._id("mark", onset_s),
+            id=self.id("mark", onset_s),
             onset=self.time(onset_s),
             onset_s=onset_s,
             duration_s=duration_s,
@@ -292,9 +300,9 @@ class Bed:
         if self.live and self._heard_at is None:
             return "unknown", "degraded", f"connecting to {self.plan.spec.source}"
         causes = [cause for cause, _ in self.problems.values()]
-        if bad := {channel: name for channel, name in self._quality.items() if name != "good"}:
+        if bad := bad_of(self._quality):
             loose = self._loose()
-            causes.append(f"bad channels: {_listed(bad)}" + f"; check {loose}" * bool(loose))
+            causes.append(f"bad channels: {listed(bad)}" + f"; check {loose}" * bool(loose))
         health: Health = "degraded" if causes else "ok"
         if unknown := self._why_unknown():
             return "unknown", health, "; ".join([*causes, unknown])
@@ -313,6 +321,9 @@ class Bed:
             muted_for_s=round(muted_for_s, 1),
             alarm=self.state.alarm,
             acknowledged=self.state.acknowledged,
+            detection=self.state.detection,
+            detection_acknowledged=bool(self.state.detection and self.state.detection_acknowledged),
+            detecting=self._is_detecting(),
             lag_s=round(self.lag_s, 3),
             skipped_windows=self.skipped_windows,
             lost_samples=self.lost_samples,
@@ -346,13 +357,20 @@ class Bed:
     def _loose(self) -> str:
         """The electrodes to see to, with their pins. Empty if none or too many stand out."""
         bad = [name for name, grade in self._electrodes.items() if grade != "good"]
-        named = (f"{name} on pin {self.pins[name]}" if name in self.pins else name for name in bad)
-        return ", ".join(named) if len(bad) < min(7, len(self._electrodes)) else ""
+        places = (f"{name} on pin {self.pins[name]}" if name in self.pins else name for name in bad)
+        return ", ".join(places) if len(bad) < min(7, len(self._electrodes)) else ""
 
     def _is_recording(self) -> bool:
         flowing = self._heard_at is not None and not self.ended
         troubled = "recorder" in self.problems or "source" in self.problems
         return self.plan.spec.record_folder is not None and flowing and not troubled
+
+    def _is_detecting(self) -> bool | None:
+        """Bad electrodes alone do not blind the detector, since a seizure makes them bad."""
+        faults = {name for name, (_, health) in self.problems.items() if health == "fault"}
+        hop_s = self.plan.model.hop_s if self.plan.model else self.plan.hop_s
+        overdue = self.clock_s - self.state.window_s > hop_s + 1 and not self.waiting
+        return self.detections.judging and not (faults - {"electrodes"} or overdue or self.ended)
 
     def _why_unknown(self) -> str | None:
         model = self.plan.model
@@ -373,6 +391,7 @@ class Bed:
         hop_s = model.hop_s if model else 0.0
         if alarm and elapsed_s >= open_until_s(alarm.due_until_s, self.state.over_at_s, hop_s):
             self._clear()
+        self.detections.advance(elapsed_s)
         self.clock_s = max(self.clock_s, elapsed_s)
 
     def _clear(self, continued: bool = False) -> None:
@@ -382,7 +401,7 @@ class Bed:
             self.emit(events.Clear, alarm.due_until_s, id=alarm.id, continued=continued)
 
     def _set_quality(self, channels: tuple[str, ...], grades: bytes) -> None:
-        self._quality = _named(channels, grades)
+        self._quality = named(channels, grades)
 
     def _too_many_bad(self, grades: bytes) -> bool:
         bad = len(grades) - grades.count(Quality.GOOD)
@@ -390,23 +409,12 @@ class Bed:
 
     def _blame_electrodes(self, channels: tuple[str, ...], grades: bytes) -> None:
         if "electrodes" not in self.problems:
-            bad = {key: name for key, name in _named(channels, grades).items() if name != "good"}
-            count = f"{len(bad)} of {len(channels)} channels are bad"
-            advice = ": ".join(filter(None, ["Check the electrodes", self._loose()]))
-            self.set_problem("electrodes", f"{count}: {_listed(bad)}. {advice}")
+            in_seizure = self.state.detection is not None and not self.state.detection.ended
+            cause = self._advice.cause(named(channels, grades), self.clock_s, in_seizure)
+            self.set_problem("electrodes", ": ".join(filter(None, [cause, self._loose()])))
 
-    def _id(self, kind: str, elapsed_s: float, salt: str = "") -> str:
+    def id(self, kind: str, elapsed_s: float, salt: str = "") -> str:
         """The same moment always gives the same id, so a repeat can be recognised anywhere."""
         moment = self.state.start + timedelta(seconds=elapsed_s)
         key = f"{kind} {self.stream} {moment.isoformat(timespec='milliseconds')} {salt}"
         return hashlib.sha256(key.encode()).hexdigest()[:12]
-
-
-def _named(channels: tuple[str, ...], grades: bytes) -> dict[str, str]:
-    graded = zip(channels, grades, strict=True)
-    return {channel: _QUALITY_NAMES.get(grade, "nan") for channel, grade in graded}
-
-
-def _listed(bad: dict[str, str], most: int = 6) -> str:
-    parts = [f"{channel} ({name})" for channel, name in bad.items()]
-    return ", ".join(parts[:most]) + (f" and {len(parts) - most} more" if parts[most:] else "")

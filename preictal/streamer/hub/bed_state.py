@@ -6,7 +6,7 @@ from datetime import datetime
 import msgspec
 from msgspec import Struct
 
-from preictal.alarms.events import Alarm
+from preictal.alarms.events import Alarm, Detection
 from preictal.errors import InputError
 from preictal.streamer.plan import BedPlan
 
@@ -44,13 +44,18 @@ class BedState(Struct, kw_only=True):
     choice: ModelChoice | None = None
     alarm: Alarm | None = None
     acknowledged: bool = False
+    seizure_detector: bytes | None = None
+    energies: list[str] = []
+    """The names of the stored parts of the seizure detector's recent energies."""
+    detection: Detection | None = None
+    detection_acknowledged: bool = False
     muted_until: float = 0.0
     """Unix time, as is `saved_at`."""
     saved_at: float = 0.0
     device: tuple[str, str] | None = None
     """A source's address and its device's identity, until the monitor is stopped in order."""
     annotations: list[tuple[float, float, str]] = []
-    """Marks and alarms that the recorder has yet to confirm: onset, duration and text."""
+    """Those that the recorder has yet to confirm: onset, duration and text."""
     finished: bool = False
     """A recording was played to its end, or stopped by the user."""
 
@@ -85,7 +90,7 @@ def restore_state(
     if not plan.spec.live:
         return old, None
     elapsed_s = (now.timestamp() - old.start.timestamp()) * plan.spec.speed
-    standing = old.alarm is not None and elapsed_s < old.alarm.due_until_s
+    standing = any(each and elapsed_s < each.stands_until_s for each in (old.alarm, old.detection))
     if standing or 0 <= now.timestamp() - old.saved_at < _RECENT_S:
         return old, None
     fresh.muted_until, fresh.device = old.muted_until, old.device
@@ -93,6 +98,10 @@ def restore_state(
     fresh.annotations = [(at_s - passed_s, for_s, text) for at_s, for_s, text in old.annotations]
     fresh.model, fresh.history = old.model, old.history
     fresh.history_s = old.history_s + max(elapsed_s, old.window_s)
+    if (cut_off := old.detection) and not cut_off.ended:  # It is still owed its end.
+        fresh.detection = msgspec.structs.replace(
+            cut_off, onset_s=cut_off.onset_s - passed_s, detected_s=cut_off.detected_s - passed_s
+        )
     return fresh, old.alarm
 
 
@@ -112,24 +121,25 @@ def _decode(stored: bytes, plan: BedPlan) -> BedState:
 class StoredHistory:
     """A bed's history, too large to go with every state. Each part is stored as it changes."""
 
-    def __init__(self, stream: str, state: BedState) -> None:
-        self._stream, self._state = stream, state
+    def __init__(self, stream: str, names: list[str]) -> None:
+        """`names` is the list in the bed's state, which is kept up to date."""
+        self._stream, self._names = stream, names
         self.parts: dict[str, bytes] = {}
         self.unstored: dict[str, bytes] = {}
         """By the name of the journal's checkpoint."""
 
     def load(self, checkpoint: Callable[[str], bytes | None]) -> None:
-        stored = {name: checkpoint(self._key(name)) for name in self._state.history}
+        stored = {name: checkpoint(self._key(name)) for name in self._names}
         self.parts = {name: part for name, part in stored.items() if part is not None}
 
     def update(self, changes: Mapping[str, bytes]) -> None:
         if changes:
             self.parts |= changes
             self.unstored |= {self._key(name): part for name, part in changes.items()}
-            self._state.history = list(self.parts)
+            self._names[:] = self.parts
 
     def forget(self) -> None:
-        self.parts, self.unstored, self._state.history = {}, {}, []
+        self.parts, self.unstored, self._names[:] = {}, {}, []
 
     def _key(self, name: str) -> str:
         return f"{self._stream}\x1f{name}"

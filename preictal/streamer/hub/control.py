@@ -31,7 +31,10 @@ def answer(
         if isinstance(request, messages.ModelRequest):
             assert switch is not None
             return switch(_bed(request.stream, beds), request.path)
-        return messages.Reply(events=(_act(request, _bed(request.stream, beds), now),))
+        bed = _bed(request.stream, beds)
+        if isinstance(request, messages.AckRequest):
+            return messages.Reply(events=_acknowledge(request.id, bed))
+        return messages.Reply(events=(_act(request, bed, now),))
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         return messages.Reply(error=f"the request is not valid: {error}")
     except (InputError, OSError) as error:
@@ -48,16 +51,24 @@ def _bed(stream: str | None, beds: Mapping[str, Bed]) -> Bed:
     return beds[stream]
 
 
+def _acknowledge(id: str | None, bed: Bed) -> tuple[AnyEvent, ...]:
+    alarm, detection, acks = bed.state.alarm, bed.state.detection, []
+    if alarm and id in (None, alarm.id, alarm.continues):
+        bed.state.acknowledged = True
+        acks.append(bed.emit(events.Ack, id=alarm.id))
+    if detection and id in (None, detection.id):
+        bed.detections.acknowledge()
+        acks.append(bed.emit(events.Ack, id=detection.id, of="detection"))
+    if acks:
+        return tuple(acks)
+    if standing := alarm or detection:
+        raise InputError(f"{standing.type} {id} is not standing; {standing.id} is.")
+    raise InputError(f"no alarm is standing on {bed.stream}, and no detection.")
+
+
 def _act(request: messages.Request, bed: Bed, now: float) -> AnyEvent:
     state = bed.state
     match request:
-        case messages.AckRequest():
-            if state.alarm is None:
-                raise InputError(f"no alarm is standing on {bed.stream}.")
-            if request.id not in (None, state.alarm.id, state.alarm.continues):
-                raise InputError(f"alarm {request.id} is not standing; {state.alarm.id} is.")
-            state.acknowledged = True
-            return bed.emit(events.Ack, id=state.alarm.id)
         case messages.MuteRequest():
             state.muted_until = now + request.duration_s
             return bed.emit(events.Mute, duration_s=request.duration_s)

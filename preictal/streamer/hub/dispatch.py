@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from preictal.detectors.ictal.energy import rate_problem
 from preictal.streamer import wire
 from preictal.streamer.hub.bed import Bed
 from preictal.streamer.overlap import Pieces, Place, lacking, last_pieces, place_of
@@ -34,9 +35,15 @@ class _Item:
     """Groups of voters that no worker has yet."""
     rows: dict[int, tuple[int, Any]] = field(default_factory=dict)
     """By voter, the number of rows and their frame."""
+    needs_energies: bool = False
+    """The first group's worker computes them too."""
+    energies: wire.BandEnergies | None = None
     needs_vote: bool = False
     voting: bool = False
     losses: int = 0
+
+    def asks_energies(self, voters: tuple[int, ...]) -> bool:
+        return self.needs_energies and min(voters, default=0) == 0
 
 
 class _Queue:
@@ -61,8 +68,11 @@ class _Queue:
             self.admit(item)
 
     def admit(self, item: _Item) -> None:
-        if isinstance(item.message, wire.WindowMessage) and self.lanes and not self.changing:
-            item.unsent, item.needs_vote = list(self.lanes), True
+        if isinstance(item.message, wire.WindowMessage) and not self.changing:
+            detects = self.bed.plan.spec.detects
+            item.needs_energies = detects and not rate_problem(item.message.rate_hz)
+            if self.lanes or item.needs_energies:
+                item.unsent, item.needs_vote = [*self.lanes] or [()], True
         self.changing |= isinstance(item.message, wire.ModelChange)
 
 
@@ -136,7 +146,8 @@ class Dispatcher:
             return False
         if features.error is not None:
             self._give_up(queue, item, features.error)
-        elif features.voters == voters:
+        elif (features.voters, bool(features.energies)) == (voters, item.asks_energies(voters)):
+            item.energies = features.energies or item.energies
             item.rows.update(zip(voters, zip(features.rows, frames, strict=True), strict=True))
         else:
             return False
@@ -196,6 +207,7 @@ class Dispatcher:
                 held = held or bool(item.unsent)
             if item.needs_vote and not item.voting:
                 in_turn = in_turn and len(item.rows) == queue.n_voters
+                in_turn = in_turn and item.needs_energies == bool(item.energies)
                 if in_turn:
                     self._ask_vote(queue, item)
         if held:
@@ -207,7 +219,7 @@ class Dispatcher:
         """A lane keeps to one worker, whose cache holds the overlap with the last window."""
         if not self._jobs:
             return False
-        lane = queue.first_lane + voters[0]
+        lane = queue.first_lane + min(voters, default=0)
         name = self._slots[lane % len(self._slots)]
         if name not in self._jobs:
             name = list(self._jobs)[lane % len(self._jobs)]
@@ -218,26 +230,30 @@ class Dispatcher:
         pieces = last_pieces(window, item.pieces, lacking(window, queue.known.get(name)))
         queue.known[name] = place_of(window)
         self._jobs[name].append((queue, item, voters))
-        self._send(name, wire.FeatureJob(item.number, voters, window), *pieces)
+        job = wire.FeatureJob(item.number, voters, window, item.asks_energies(voters))
+        self._send(name, job, *pieces)
         return True
 
     def _ask_vote(self, queue: _Queue, item: _Item) -> None:
         assert isinstance(item.message, wire.WindowMessage)
-        rows, frames = zip(*(item.rows[voter] for voter in range(queue.n_voters)), strict=True)
+        features = [item.rows[voter] for voter in range(queue.n_voters)]
         restart = not queue.detector_knows
         job = wire.VoteJob(
             stream=queue.bed.stream,
             number=item.number,
             elapsed_s=item.message.elapsed_s,
             quality=item.message.quality,
-            rows=rows,
+            rows=tuple(rows for rows, _ in features),
             restart=restart,
             state=queue.bed.state.policy if restart else None,
             history=queue.bed.history.parts if restart else {},
             history_s=queue.bed.state.history_s,
+            energies=item.energies,
+            seizure_detector=queue.bed.state.seizure_detector if restart else None,
+            recent_energies=queue.bed.detections.energies.parts if restart else {},
         )
         item.voting = queue.detector_knows = True
-        self._send(self._detector, job, *frames)
+        self._send(self._detector, job, *(frame for _, frame in features))
 
     def _finish(self, queue: _Queue, vote: wire.Vote | None) -> None:
         message, bed = queue.items.popleft().message, queue.bed

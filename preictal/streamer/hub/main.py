@@ -141,6 +141,7 @@ class Hub:
         max_bad_share = self._config.signal.max_bad_share
         bed = Bed(plan, state, max_bad_share, self._journal.next_seq, self._on_event)
         bed.history.load(self._journal.checkpoint)
+        bed.detections.energies.load(self._journal.checkpoint)
         self._links[stream] = AcquisitionLink(bed)
         bed.set_problem("model", trouble, "degraded")
         if lapsed:
@@ -210,7 +211,7 @@ class Hub:
                     return False
                 link.window_s = message.elapsed_s
                 age_s = max(0.0, time.time() - (self._taken_at(message) or math.inf))
-                if age_s > self._config.monitor.max_lag_s and bed.plan.model:
+                if age_s > self._config.monitor.max_lag_s and bed.plan.needs_workers:
                     bed.skipped_windows += 1
                 else:
                     bed.lag_s = max(bed.lag_s, age_s)
@@ -334,6 +335,8 @@ class Hub:
         for stream, count in finished.items():
             self._links[stream].credit_owed += count
             self._touched.add(self.beds[stream])
+            if self.beds[stream].plan.spec.detects:  # Its state has moved on, without any event.
+                self._publisher.save(self.beds[stream])
         finished.clear()
         touched, self._touched = self._touched, set()
         for bed in touched:
@@ -355,7 +358,9 @@ class Hub:
         state = bed.state
         muted = state.muted_until > wall
         problems = tuple(bed.problems.items())
-        gist = (risk, problems, state.alarm, state.acknowledged, muted, bed.ended, state.model)
+        seizure = state.detection and (state.detection.seq, state.detection_acknowledged)
+        warning = state.alarm, state.acknowledged
+        gist = (risk, problems, warning, seizure, muted, bed.ended, state.model)
         shown_at, shown = self._shown.get(bed, (0.0, None))
         if gist != shown or now - shown_at >= _STATUS_S - _TICK_S / 2:
             self._shown[bed] = (now, gist)

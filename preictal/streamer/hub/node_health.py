@@ -63,14 +63,16 @@ class NodeHealth:
         role = self._roles[name]
         if role == "acquisition":
             return [bed for bed in self._beds if bed.plan.acquisition == name]
-        return [bed for bed in self._beds if bed.plan.model or role not in wire.REMOTE_ROLES]
+        return [
+            bed for bed in self._beds if bed.plan.needs_workers or role not in wire.REMOTE_ROLES
+        ]
 
     def starting(self, bed: Bed) -> str | None:
         """What a bed still waits for at the start."""
         if not self._awaited:
             return None
         names = [bed.plan.acquisition] if bed.plan.acquisition in self._awaited else []
-        if bed.plan.model:
+        if bed.plan.needs_workers:
             names += [n for n in sorted(self._awaited) if self._roles[n] in ("worker", "detector")]
         return ", ".join(names) or None
 
@@ -219,7 +221,7 @@ def _judges(config: Config) -> dict[str, wire.Role]:
 
 def _roles(config: Config, beds: Sequence[Bed]) -> dict[str, wire.Role]:
     roles: dict[str, wire.Role] = {bed.plan.acquisition: "acquisition" for bed in beds}
-    if any(bed.plan.model for bed in beds):
+    if any(bed.plan.needs_workers for bed in beds):
         roles |= _judges(config)
     if config.dashboard.enabled:
         roles["dashboard"] = "dashboard"

@@ -78,8 +78,10 @@ class Publisher:
         while self._changed:
             bed = self._changed.pop()
             bed.state.saved_at = now
-            checkpoints |= {bed.stream: msgspec.json.encode(bed.state), **bed.history.unstored}
-            bed.history.unstored.clear()
+            checkpoints[bed.stream] = msgspec.json.encode(bed.state)
+            for history in (bed.history, bed.detections.energies):
+                checkpoints |= history.unstored
+                history.unstored.clear()
         spans, self._spans = self._spans, []
         try:
             self._journal.store(batch, checkpoints, spans)

@@ -1,16 +1,22 @@
 """A feature worker: windows in, feature rows out. It keeps nothing but caches."""
 
 from collections import defaultdict
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from preictal.detectors.model.model import Model
-from preictal.features.base import Extractor
+from preictal.config.signal import WindowSettings
+from preictal.detectors.ictal.energy import new_seconds
+from preictal.signal.conditions import Conditions
 from preictal.signal.types import Window
 from preictal.streamer import wire
 from preictal.streamer.nodes.hub_link import HubLink
 from preictal.streamer.nodes.models import BedModels
 from preictal.streamer.overlap import WindowAssembler
+
+if TYPE_CHECKING:
+    from preictal.detectors.model.model import Model
+    from preictal.features.base import Extractor
 
 
 def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
@@ -33,22 +39,36 @@ def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
             header.segment_start_s,
             header.end,
             np.frombuffer(header.quality, np.uint8),
+            header.correction_s,
         )
         try:
             with link.busy():
-                if header.stream not in extractors:
-                    extractors[header.stream] = models[header.stream].extractors()
+                model = models.get(header.stream)
+                if model and header.stream not in extractors:
+                    extractors[header.stream] = model.extractors()
                 rows = [extractors[header.stream][voter](window) for voter in job.voters]
+                timing = model.conditions if model else setup.config.window
+                energies = _energies(window, header.channels, timing) if job.energies else None
         except Exception as error:  # One bed's window must not take down every bed's worker.
             link.send(wire.Features(header.stream, job.number, (), (), repr(error)))
         else:
+            counts = tuple(map(len, rows))
             link.send(
-                wire.Features(header.stream, job.number, job.voters, tuple(map(len, rows))),
+                wire.Features(header.stream, job.number, job.voters, counts, energies=energies),
                 *(np.asarray(part, "<f4").tobytes() for part in rows),
             )
 
 
-def _compile(model: Model) -> None:
+def _energies(
+    window: Window, channels: tuple[str, ...], timing: Conditions | WindowSettings
+) -> wire.BandEnergies:
+    conditions = Conditions(channels, window.rate_hz, length_s=timing.length_s, hop_s=timing.hop_s)
+    seconds = new_seconds(window, conditions)
+    values = seconds.energies.astype("<f2").tobytes()
+    return wire.BandEnergies(seconds.channels, values, seconds.end_s)
+
+
+def _compile(model: "Model") -> None:
     """Run every extractor once, so that no real window waits for Numba."""
     conditions, n_channels = model.conditions, len(model.conditions.channels)
     for extractor in model.extractors():

@@ -152,7 +152,7 @@ def test_history_outlasts_a_long_stop_but_not_a_change_of_model():
     ward.work(history={"latest": b"x"})
     stored, next_day = msgspec.json.encode(ward.bed.state), START.replace(day=2)
     state, _ = restore_state(stored, ward.plan, next_day)
-    history = StoredHistory("bed", state)
+    history = StoredHistory("bed", state.history)
     history.load(ward.bed.history.unstored.get)
     assert (history.parts, state.history_s, state.start) == ({"latest": b"x"}, 86_400, next_day)
     other = replace(ward.plan, model=replace(MODEL, data=b"retrained"))

@@ -8,7 +8,7 @@ from preictal.cli.options import ConfigOption, JsonOption, SetOption
 
 def command(
     alarm_id: Annotated[
-        str | None, typer.Argument(metavar="[ID]", help="Left out: the standing alarm.")
+        str | None, typer.Argument(metavar="[ID]", help="Left out: whatever stands.")
     ] = None,
     stream: StreamOption = None,
     endpoint: EndpointOption = None,
@@ -16,7 +16,7 @@ def command(
     config: ConfigOption = None,
     overrides: SetOption = None,
 ) -> None:
-    """Acknowledge an alarm. It stops sounding and stands until its span ends."""
+    """Acknowledge an alarm or a detection, so that it stops sounding."""
     from preictal.alarms.client import request
     from preictal.alarms.messages import AckRequest
 
