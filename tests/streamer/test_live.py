@@ -1,13 +1,10 @@
 """The monitor on live sources: real drivers, real sockets, and things going wrong."""
 
-import json
 import resource
 import shutil
 import signal
 import socket
-import subprocess
 import time
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -15,22 +12,11 @@ import pytest
 from preictal.alarms.journal.database import JournalReader
 from preictal.recordings.open import open_recording
 from preictal.replay.simulation.case_folder import write_patient
-from tests.support.common import PREICTAL, run, wait_until
-from tests.support.live import CHANNELS, QUICK_CONFIG, Monitor, quick_patient
+from tests.support.common import run, wait_until
+from tests.support.live import CHANNELS, QUICK_CONFIG, Monitor, device, quick_patient
 
 HIGH_RATE = "--set=signal.rate_hz=2000"
 PAIRS = f"source.labels={','.join(CHANNELS)},-,-,-,-"
-
-
-@contextmanager
-def device(data, *arguments):
-    """`preictal replay`, with the source address that reaches it."""
-    command = [*PREICTAL, "replay", "--json", *map(str, [data, *arguments])]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield process, json.loads(process.stdout.readline())["source"]
-        finally:
-            process.kill()
 
 
 def status_where(monitor, condition):

@@ -5,7 +5,8 @@ import os
 import signal
 import subprocess
 import threading
-from contextlib import suppress
+import time
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,13 +64,24 @@ def train_patient(folder):
     return made
 
 
+@contextmanager
+def device(data, *arguments):
+    """`preictal replay`, with the source address that reaches it."""
+    command = [*PREICTAL, "replay", "--json", *map(str, [data, *arguments])]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process, json.loads(process.stdout.readline())["source"]
+        finally:
+            process.kill()
+
+
 class Monitor:
     """`with Monitor(tmp_path, "--source", ...) as monitor`. Events are collected as dicts."""
 
     def __init__(self, folder, *arguments, dashboard=False, endpoint=None, **options):
         self.endpoint = endpoint or f"tcp://127.0.0.1:{free_port()}"
         self.state_dir = Path(folder) / "state"
-        self.events, self.messages = [], []
+        self.events, self.arrived_at, self.messages = [], [], []
         page = ["--set", "dashboard.port=0"] if dashboard else ["--no-dashboard"]
         command = ["monitor", "--json", "--endpoint", self.endpoint, "--state-dir", self.state_dir]
         self.process = subprocess.Popen(
@@ -145,9 +157,9 @@ class Monitor:
         self.process.kill()
         self.wait()
 
-    @staticmethod
-    def _collect(pipe, into, parse=False):
+    def _collect(self, pipe, into, parse=False):
         with pipe:
             for line in pipe:
                 if line.endswith("\n"):
+                    self.arrived_at += [time.time()] * parse
                     into.append(json.loads(line) if parse else line)

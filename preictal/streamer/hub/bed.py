@@ -190,17 +190,26 @@ class Bed:
         self.emit(events.Fault, since_s, id=name, cause=cause)
 
     def why_unwatched(self, starting: str | None) -> str | None:
-        """None while usable EEG arrives and any model votes on it."""
+        """None while the model gives a risk or, without a model, while seizures can be detected.
+
+        With detection off as well, it is enough that usable EEG arrives.
+        """
         if self.ended:
             return STOPPED
+        if not self.plan.model and self._is_detecting():
+            return None
         if faults := [cause for cause, health in self.problems.values() if health == "fault"]:
             return faults[0]
         if starting or self._heard_at is None:
             return "the monitor was starting"
-        return self._why_unknown() if self.plan.model else None
+        if self.plan.model:
+            return self._why_unknown()
+        return None if self._is_detecting() is None else "the seizure detector was not ready"
 
     def watched_until(self, now: float) -> float:
         """Silence takes a while to become a fault, and nobody watched in that while."""
+        if self._real_time and (self.plan.model or self.detections.judging):
+            return min(now, self.state.start.timestamp() + self._next_window_s())
         return min(now, self._heard_at or now) if "source" in self.problems else now
 
     def tick(self, now: float) -> None:
@@ -365,11 +374,13 @@ class Bed:
         troubled = "recorder" in self.problems or "source" in self.problems
         return self.plan.spec.record_folder is not None and flowing and not troubled
 
+    def _next_window_s(self) -> float:
+        return self.state.window_s + (self.plan.model or self.plan).hop_s
+
     def _is_detecting(self) -> bool | None:
         """Bad electrodes alone do not blind the detector, since a seizure makes them bad."""
         faults = {name for name, (_, health) in self.problems.items() if health == "fault"}
-        hop_s = self.plan.model.hop_s if self.plan.model else self.plan.hop_s
-        overdue = self.clock_s - self.state.window_s > hop_s + 1 and not self.waiting
+        overdue = self.clock_s > self._next_window_s() + 1 and not self.waiting
         return self.detections.judging and not (faults - {"electrodes"} or overdue or self.ended)
 
     def _why_unknown(self) -> str | None:

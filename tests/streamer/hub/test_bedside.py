@@ -30,7 +30,7 @@ class Laptop:
     def start(self):
         if self.bedside:
             self.bedside.close()
-        config = load_config(overrides=["source.address=synthetic"])
+        config = load_config(overrides=["source.address=synthetic", "detection.enabled=false"])
         (plan,) = plan_beds(config, 1.0)
         state, _ = restore_state(None, plan, datetime.fromtimestamp(self.wall).astimezone())
         self.bed = Bed(plan, state, 0.5, count().__next__, lambda _, e: self.events.append(e))
