@@ -34,4 +34,5 @@ def test_later_windows_wait_for_the_change_and_get_only_their_own_models_history
     [vote_job] = ward.sent["detector"]
     assert (vote_job.restart, vote_job.state, vote_job.history) == (True, b"{}", kept)
     assert [event.type for event in ward.events] == ["score", "alarm", "switch"]
+    ward.tick(35)
     assert ward.bed.assess(None) == ("high", "ok", None)
