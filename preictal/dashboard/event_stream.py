@@ -6,7 +6,7 @@ from datetime import datetime
 
 import msgspec
 
-from preictal.alarms.events import Alarm, AnyEvent, Status, encode_event
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Status, encode_event
 from preictal.alarms.heartbeat import SILENCE_S
 from preictal.alarms.journal.database import JournalReader
 from preictal.dashboard.recent_events import RecentEvents
@@ -60,12 +60,13 @@ class EventReader:
             self.seq = min(self.seq, newest)
 
     def _late(self, event: AnyEvent, run_start: int = 0) -> AnyEvent:
-        """Marks an alarm that is past its span, or that an earlier play of a recording raised."""
-        if not isinstance(event, Alarm):
+        """Marks an alarm or a detection that no longer stands, or is of an earlier replay."""
+        if not isinstance(event, Alarm | Detection):
             return event
         status, _ = self._recent.statuses.get(event.stream, (None, 0.0))
         now = host.unix_time(datetime.fromisoformat(status.time)) if status else time.time()
-        passed = now >= host.unix_time(datetime.fromisoformat(event.due_until))
+        age_s = now - host.unix_time(datetime.fromisoformat(event.time))
+        passed = age_s >= event.stands_until_s - event.elapsed_s
         replayed = status is not None and not status.live and event.seq < run_start
         return msgspec.structs.replace(event, expired=passed or replayed)
 

@@ -63,10 +63,40 @@ def test_each_state_is_told_in_words(http, scripted, open_page):
         ({"electrodes": {"CZ": "flat", "C3": "flat"}}, "#loose", "Check the reference"),
         ({"model": None}, "#headline", "Not predicting"),
         (FAULT, "#detail", "The dongle is unplugged."),
+        ({"cause": "Check the person first, and then"}, "#headline", "Check the person"),
     ]:
         scripted.set(**fields)
         says(page, selector, words)
         assert page.title() == f"{page.inner_text('#headline')} · bed"
+
+
+def test_a_detection_comes_above_a_warning_and_a_fault(http, scripted, open_page):
+    page = open_page(http.base_url)
+    page.click("h1")
+    alarm = scripted.alarm()
+    hears(page, "high")
+    detection = scripted.detection()
+    scripted.set(**FAULT | {"cause": "2 of 2 channels are bad. Check the person first, and then"})
+    hears(page, "siren")
+    says(page, "#headline", "Seizure detected")
+    says(page, "#detail", "begun at 01:59:50. Movement can look the same. A warning stands until")
+    says(page, "#trouble", "Monitor fault. 2 of 2 channels are bad")
+    says(page, "#log", "Seizure detected")
+    expect(page.locator("#risk")).to_be_hidden()
+
+    page.click("#ack")
+    hears(page, "low")
+    says(page, "#detail", "Acknowledged.")
+    assert {request.id for request in scripted.requests} == {alarm.id, detection.id}
+    scripted.set(detection=None, detecting=True, **RECOVERED)
+    says(page, "#headline", "Seizure warning")
+    says(page, "#detecting", "Watching")
+
+    scripted.detection("next door")
+    page.goto(f"{http.base_url}#bed=bed")
+    says(page, "#other-beds", "Seizure detected at next door")
+    page.click("h1")
+    hears(page, "siren")
 
 
 def test_sounds_differ_and_stop_when_they_should(http, scripted, open_page):

@@ -35,13 +35,13 @@ AudioBufferSourceNode.prototype.stop = function () {
 };
 window.heard = () => [...playing.values()]
   .filter(({ context }) => context.state === "running")
-  .map(({ hz }) => (hz > 800 ? "high" : "low"))
+  .map(({ hz }) => (hz > 1400 ? "siren" : hz > 800 ? "high" : "low"))
   .join();
 """
 
 
 def hears(page, pitch):
-    """Wait until the page sounds "high" (an alarm), "low" (a fault) or "" (nothing)."""
+    """Wait until the page sounds "siren" (a detection), "high" (an alarm), "low" or ""."""
     wait_until(lambda: page.evaluate("heard()") == pitch)
 
 

@@ -94,6 +94,22 @@ class ScriptedMonitor:
             self.set(stream, risk="high", alarm=alarm, acknowledged=False)
         return alarm
 
+    def detection(self, stream="bed", **fields):
+        onset_s = self.elapsed_s - 10
+        detection = self.publish(
+            events.Detection,
+            stream,
+            id=f"{stream}-seizure",
+            onset=clock(onset_s),
+            onset_s=onset_s,
+            duration_s=10,
+            detected_s=self.elapsed_s,
+            confidence=0.9,
+            **fields,
+        )
+        self.set(stream, detection=detection, detection_acknowledged=False)
+        return detection
+
     def trace(self, channels, data, end_s, stream="bed"):
         trace = messages.Trace(
             stream=stream, channels=tuple(channels), rate_hz=256.0, end_s=end_s, data=data
@@ -143,6 +159,9 @@ class ScriptedMonitor:
                 onset_s=onset_s,
                 note=request.note,
             )
+        elif (seizure := self.beds[stream].get("detection")) and request.id == seizure.id:
+            event = self.publish(events.Ack, stream, id=seizure.id, of="detection")
+            self.set(stream, detection_acknowledged=True)
         elif alarm := self.beds[stream].get("alarm"):
             event = self.publish(events.Ack, stream, id=alarm.id)
             self.set(stream, acknowledged=True)

@@ -33,10 +33,12 @@ export class Actions {
   /** `bed` is the one that is open, if any. Acknowledging covers only the beds in `shown`. */
   show(bed, shown) {
     this.#bed = bed;
-    this.#unacknowledged = shown.filter(({ view }) => view.unacknowledged && view.current);
-    const count = this.#unacknowledged.length;
+    const beds = shown.filter(({ view }) => view.unacknowledged && view.current);
+    this.#unacknowledged = beds.flatMap(({ view }) => view.awaiting);
+    const count = beds.length;
+    const what = this.#unacknowledged.some(({ sound }) => sound === "seizure") ? "beds" : "warnings";
     byId("ack").disabled = !count;
-    setText(byId("ack"), count > 1 ? `Acknowledge ${count} warnings` : "Acknowledge");
+    setText(byId("ack"), count > 1 ? `Acknowledge ${count} ${what}` : "Acknowledge");
     byId("muting").hidden = byId("mark").hidden = !bed;
     if (!bed) return;
     for (const id of ["mute", "mute-for", "mark"]) byId(id).disabled = !bed.view.current;
@@ -46,8 +48,8 @@ export class Actions {
 
   #acknowledge() {
     // By id, so that a warning which nobody has seen yet is not acknowledged.
-    const requests = this.#unacknowledged.map(({ status }) =>
-      this.#connection.post("ack", { stream: status.stream, id: status.alarm.id }),
+    const requests = this.#unacknowledged.map(({ stream, id }) =>
+      this.#connection.post("ack", { stream, id }),
     );
     this.#report("Not acknowledged", Promise.all(requests), () => "");
   }

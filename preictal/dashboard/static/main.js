@@ -5,7 +5,7 @@ import { Beds } from "./core/beds.js";
 import { manageTheme, remember, remembered, stayAwake } from "./core/browser.js";
 import { byId, setText, showText } from "./core/dom.js";
 import { Eeg } from "./displays/eeg.js";
-import { CONNECTING, LOCKED, LOST, SILENCE_S } from "./core/bed_state.js";
+import { CONNECTING, DANGERS, LOCKED, LOST, SILENCE_S } from "./core/bed_state.js";
 import { Connection } from "./core/connection.js";
 import { Panels } from "./displays/panels.js";
 import { Speaker } from "./displays/sound.js";
@@ -83,12 +83,12 @@ function showSound(all, view) {
   showText(byId("test-alarm"), testAgeS < TEST_NOTICE_S ? testText : null);
   const sounds = all.map((bed) => bed.sound);
   if (view === LOST && !silencedWithoutBeds) sounds.push("fault");
-  const stranded = all.some((bed) => bed.sound === "alarm" && bed.view.lost);
+  const stranded = all.some((bed) => DANGERS.includes(bed.sound) && bed.view.lost);
   byId("silence").hidden = !stranded && !sounds.includes("fault");
   setText(byId("silence"), stranded ? "Silence this page" : "Silence fault sound");
   const testedBed = all.find((bed) => bed.status.stream === test?.event.stream);
   if (testAgeS < TEST_SOUND_S && !testedBed?.view.mutedForS) sounds.push("alarm");
-  speaker.play(["alarm", "fault"].find((sound) => sounds.includes(sound)) ?? null);
+  speaker.play([...DANGERS, "fault"].find((sound) => sounds.includes(sound)) ?? null);
   // A browser that allows sound still needs a moment to start it.
   byId("sound-blocked").hidden = !speaker.blocked || now() - openedAt < 0.5;
 }

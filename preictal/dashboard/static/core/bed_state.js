@@ -6,7 +6,11 @@ import { minuteOf, secondOf, span } from "./time.js";
 export const SILENCE_S = 2.5;
 
 /** The most pressing first. */
-export const TONES = ["alarm", "fault", "unknown", "idle", "low", "ended"];
+export const TONES = ["seizure", "alarm", "fault", "unknown", "idle", "low", "ended"];
+/** The tones of a danger to the person. Each has a sound of the same name. */
+export const DANGERS = ["seizure", "alarm"];
+
+const PERSON_FIRST = "Check the person first";
 
 const VERDICTS = {
   better_than_chance: "Better than chance",
@@ -58,13 +62,20 @@ export function judge(status, ageS) {
   const base = condition(status, current);
   const standing = Boolean(status.alarm) && !finished;
   const warned = standing || (current && status.risk === "high");
+  const detected = Boolean(status.detection) && !finished;
+  const danger = detected ? seizure(status, current) : warned && warning(status, current);
+  const awaiting = [
+    detected && !status.detection_acknowledged && { ...status.detection, sound: "seizure" },
+    standing && !status.acknowledged && { ...status.alarm, sound: "alarm" },
+  ].filter(Boolean);
   return {
-    ...(warned ? { ...warning(status, current), trouble: obstacle(base) } : base),
+    ...(danger ? { ...danger, trouble: obstacle(base) } : base),
     current,
     mutedForS,
     faulty: base.tone === "fault",
     lost: base.name === "lost" || base.name === "stopped",
-    unacknowledged: standing && !status.acknowledged,
+    awaiting,
+    unacknowledged: awaiting.length > 0,
     risk: current ? status.risk : "unknown",
     health: current ? status.health : finished ? "ended" : "no contact",
     tags: [
@@ -76,13 +87,17 @@ export function judge(status, ageS) {
   };
 }
 
-/** The bed's state, leaving warnings aside. */
+/** The bed's state, leaving warnings and detections aside. */
 function condition(status, current) {
   const { cause, model, risk, time } = status;
   if (status.ended && !status.live) {
     const warned =
       status.alarm && `A warning stood at its end: seizure predicted ${dueSpan(status.alarm)}.`;
-    const detail = [status.health === "fault" && sentence(cause), warned].filter(Boolean).join(" ");
+    const seen =
+      status.detection && `A seizure was detected at ${secondOf(status.detection.onset)}.`;
+    const detail = [status.health === "fault" && sentence(cause), seen, warned]
+      .filter(Boolean)
+      .join(" ");
     return {
       name: "ended",
       tone: "ended",
@@ -108,14 +123,15 @@ function condition(status, current) {
     return {
       name: "fault",
       tone: "fault",
-      headline: "Monitor fault",
+      headline: cause?.includes(PERSON_FIRST) ? "Check the person" : "Monitor fault",
       lead,
       detail: sentence(cause),
     };
   }
   if (!model) {
     const lead = "No model is loaded, so no warning will be given.";
-    return { name: "no-model", tone: "idle", headline: "Not predicting", lead };
+    const detail = status.detecting && "Watching for a seizure as it happens. One can be missed.";
+    return { name: "no-model", tone: "idle", headline: "Not predicting", lead, detail };
   }
   if (risk === "low" && proven(model)) {
     const lead = "No warning now. A seizure can still come without one.";
@@ -139,6 +155,20 @@ function condition(status, current) {
   };
 }
 
+function seizure({ detection, detection_acknowledged: acknowledged, alarm }, current) {
+  const began = `It seems to have begun at ${secondOf(detection.onset)}`;
+  const course = detection.ended ? ` and was seen for ${span(detection.duration_s)}` : "";
+  const answer = acknowledged ? "Acknowledged." : "Not acknowledged.";
+  const warned = alarm ? ` A warning stands until ${minuteOf(alarm.due_until)}.` : "";
+  return {
+    name: "detection",
+    tone: "seizure",
+    headline: "Seizure detected",
+    lead: "Check the person.",
+    detail: `${current ? answer : "Last known state."} ${began}${course}. Movement can look the same.${warned}`,
+  };
+}
+
 function warning({ alarm, acknowledged }, current) {
   if (!alarm)
     return {
@@ -157,9 +187,10 @@ function warning({ alarm, acknowledged }, current) {
   };
 }
 
-/** What is wrong besides. It is shown under a warning, never in its place. */
+/** What is wrong besides. It is shown under a warning or a detection, never in its place. */
 function obstacle({ name, tone, headline, lead, detail }) {
-  return tone === "fault" ? `${headline}. ${name === "fault" ? detail : lead}` : null;
+  if (name === "fault") return `Monitor fault. ${detail}`;
+  return tone === "fault" ? `${headline}. ${lead}` : null;
 }
 
 export const muteText = (view) =>

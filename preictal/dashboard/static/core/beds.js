@@ -28,7 +28,7 @@ export class Beds {
       if (bed.silencedFault !== faultKind(view)) bed.silencedFault = null;
       if (!view.lost) bed.silencedAlarm = null;
       let sound = null;
-      if (view.unacknowledged && !bed.silencedAlarm) sound = "alarm";
+      if (view.unacknowledged && !bed.silencedAlarm) sound = view.awaiting[0].sound;
       else if (view.faulty && !bed.silencedFault) sound = "fault";
       return { status: bed.status, view, sound: view.mutedForS > 0 ? null : sound };
     });

@@ -9,6 +9,10 @@ import { showNights } from "./nights.js";
 const MOST_EVENTS = 200;
 
 const ENTRIES = {
+  detection: (event) =>
+    event.ended
+      ? ["Detection over", `Seen for ${span(event.duration_s)} from ${secondOf(event.onset)}.`]
+      : ["● Seizure detected", `It seems to have begun at ${secondOf(event.onset)}.`],
   alarm: (event) =>
     event.test
       ? ["Test alarm", "Only a test, not a warning."]
@@ -23,7 +27,7 @@ const ENTRIES = {
     "Model changed",
     `To ${model.name}${previous ? `, from ${previous}` : ""}. ${verdictOf(model)}.`,
   ],
-  ack: () => ["Acknowledged", ""],
+  ack: (event) => ["Acknowledged", event.of === "detection" ? "The detection." : ""],
   mute: (event) =>
     event.duration_s ? ["Muted", `For ${span(event.duration_s)}.`] : ["Unmuted", ""],
   mark: (event) => {

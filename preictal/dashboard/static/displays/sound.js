@@ -1,9 +1,18 @@
-// Two sounds that cannot be confused. They loop in the audio engine, so they need no timer.
+// Three sounds that cannot be confused. They loop in the audio engine, so they need no timer.
 
 const RATE_HZ = 22_050;
 
 // Notes are [start in seconds, length in seconds, pitch in Hz].
 const SOUNDS = {
+  // A siren: two notes with no pause.
+  seizure: {
+    periodS: 0.6,
+    level: 1,
+    notes: [
+      [0, 0.3, 1760],
+      [0.3, 0.3, 1397],
+    ],
+  },
   // Quick and high.
   alarm: {
     periodS: 2,
@@ -36,7 +45,7 @@ export class Speaker {
     return this.#context.state !== "running";
   }
 
-  /** `name` is "alarm", "fault" or null. */
+  /** `name` is "seizure", "alarm", "fault" or null. */
   play(name) {
     if (name === this.#playing) return;
     this.#playing = name;
@@ -50,7 +59,7 @@ export class Speaker {
 }
 
 function synthesise({ periodS, level, notes }) {
-  const buffer = new AudioBuffer({ length: periodS * RATE_HZ, sampleRate: RATE_HZ });
+  const buffer = new AudioBuffer({ length: Math.ceil(periodS * RATE_HZ), sampleRate: RATE_HZ });
   const samples = buffer.getChannelData(0);
   for (const [startS, lengthS, pitchHz] of notes) {
     const first = Math.round(startS * RATE_HZ);

@@ -1,7 +1,7 @@
 // The header, the large state display and the overview's tiles.
 
 import { byId, setRows, setText, showText } from "../core/dom.js";
-import { LOST, TONES, muteText, proven, verdictOf } from "../core/bed_state.js";
+import { DANGERS, LOST, TONES, muteText, proven, verdictOf } from "../core/bed_state.js";
 import { dateAndTime, secondOf, stopwatch } from "../core/time.js";
 
 const HEALTH = {
@@ -37,6 +37,11 @@ function countdown({ first_vote_in_s: voteS, risk_known_in_s: riskS }) {
   return parts.filter(Boolean).join(" ");
 }
 
+function detectingText(detecting, current) {
+  if (detecting === null || detecting === undefined) return "Off";
+  return detecting && current ? "Watching" : "Not watching now";
+}
+
 function announce(root, view, trouble) {
   Object.assign(root.dataset, {
     state: view.name,
@@ -69,7 +74,10 @@ export function showState(view, status, title) {
   byId("clock").title = dateAndTime(status.time);
   const silent = view.risk === "low" && !proven(status.model);
   setText(byId("risk"), silent ? "No warning" : (RISKS[view.risk] ?? view.risk));
-  byId("probability").parentElement.hidden = !status.model;
+  // The risk is of a seizure to come. "Low" must not stand beside one that is happening.
+  byId("risk").parentElement.hidden = view.tone === "seizure";
+  byId("probability").parentElement.hidden = !status.model || view.tone === "seizure";
+  setText(byId("detecting"), detectingText(status.detecting, view.current));
   setText(byId("probability"), probabilityText(view.current ? status.probability : null, status.model));
   // A bad channel comes and goes often. It has a line kept for it, so that the buttons stay still.
   const degraded = view.health === "degraded";
@@ -88,13 +96,13 @@ export function summarise(beds) {
   const tone = TONES.find((candidate) => beds.some((bed) => bed.view.tone === candidate));
   const worst = beds.filter((bed) => bed.view.tone === tone);
   const { view } = worst.find((bed) => bed.view.lost) ?? worst[0];
-  const everywhere = beds.every((bed) => bed.view.name === view.name) && tone !== "alarm";
+  const everywhere = beds.every((bed) => bed.view.name === view.name) && !DANGERS.includes(tone);
   return {
     name: view.name,
     tone,
     headline: view.headline,
     lead: everywhere && view.name !== "fault" ? view.lead : `At ${namesOf(worst)}`,
-    trouble: tone === "alarm" ? troubleAt(beds.filter((bed) => bed.view.faulty)) : null,
+    trouble: DANGERS.includes(tone) ? troubleAt(beds.filter((bed) => bed.view.faulty)) : null,
     unacknowledged: worst.some((bed) => bed.view.unacknowledged),
     lost: view.lost,
   };
@@ -107,11 +115,11 @@ function troubleAt(faulty) {
     : `Monitor fault at ${namesOf(faulty)}.`;
 }
 
-/** On one bed's page: a warning or fault at the others. */
+/** On one bed's page: a detection, warning or fault at the others. */
 export function showOthers(others, own) {
   const notice = byId("other-beds");
   const view = others.length ? summarise(others) : null;
-  notice.hidden = !(view?.tone === "alarm" || (view?.tone === "fault" && !own.lost));
+  notice.hidden = !(DANGERS.includes(view?.tone) || (view?.tone === "fault" && !own.lost));
   if (notice.hidden) return;
   const where = namesOf(others.filter((bed) => bed.view.tone === view.tone));
   notice.dataset.tone = view.tone;
@@ -150,7 +158,7 @@ export function showOverview(beds) {
     );
     const tags = [
       view.health === "degraded" && "Degraded",
-      view.name === "alarm" && !view.unacknowledged && "Acknowledged",
+      ["detection", "alarm"].includes(view.name) && !view.unacknowledged && "Acknowledged",
       status.model && `Model: ${verdictOf(status.model).toLowerCase()}`,
     ];
     setRows(tile.querySelector(".tags"), tagRows([...tags.filter(Boolean), ...view.tags]));
