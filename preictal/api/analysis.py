@@ -131,14 +131,15 @@ def detect(
     """
     from preictal.evaluation.detection.detect import detect
 
-    chosen, conditions = configure(config, settings), None
+    chosen, conditions, network = configure(config, settings), None, None
     if model is not None:
         from preictal.api.model import as_model
         from preictal.detectors.model.adaptation import adapt
 
-        conditions = adapt(as_model(model)._model, chosen).conditions
+        own = adapt(as_model(model)._model, chosen)
+        conditions, network = own.conditions, own.network
     recording, chosen = opened(data, chosen)
-    found = detect(recording, chosen, progress or silent, conditions)
+    found = detect(recording, chosen, progress or silent, conditions, network)
     warn(found.warnings, already=recording.warnings)
     return DetectionResult(found)
 

@@ -2,6 +2,8 @@
 
 from os import PathLike
 
+from msgspec import to_builtins
+
 from preictal import plugins
 from preictal.api.arguments import File, as_path
 from preictal.api.fields import Described, notebook_view
@@ -26,6 +28,8 @@ class Model(Described):
         rate_hz: The rate at which it computes features.
         voters: The names of its voters.
         threshold: The share of preictal votes that raises an alarm.
+        detection: What adapting the seizure detector gained, with a `summary`. It is None until
+            the person has confirmed or dismissed a detection.
         evaluation: The whole `Result` of its test. It is None for a model read from a file.
     """
 
@@ -43,6 +47,7 @@ class Model(Described):
                 "rate_hz": model.conditions.rate_hz,
                 "voters": [voter.name for voter in model.voters],
                 "threshold": model.alarm.threshold,
+                "detection": to_builtins(model.detection),
             }
         )
         self._model, self.evaluation = model, evaluation

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from preictal.detectors.model.model import model_from_bytes, model_to_bytes
+import preictal
+from preictal.detectors.model.model import model_from_bytes, model_to_bytes, save_model
 from preictal.errors import InputError
 from preictal.evaluation.detection.adaptation import with_adapted_detector
-from preictal.evaluation.detection.detect import detect
 from preictal.evaluation.train import train
 from preictal.extraction.labels import training_labels
 from preictal.extraction.selection import select
@@ -43,12 +43,14 @@ def test_training_learns_from_dismissals_and_reports_the_gain_on_events_left_out
     assert "On events left out" in test.summary
 
 
-def test_the_saved_model_spares_the_habit_on_another_night_and_finds_the_seizure(adapted):
-    night = with_habit(patient(seed=1, hours=0.2, onsets_s=[500]).recording(), [200])
-    model = model_from_bytes(model_to_bytes(adapted), "me.model")
-    assert model.detection == adapted.detection
-    before, after = (detect(night, config(), network=w).scores for w in (None, model.network))
-    assert [(scores.found, scores.false) for scores in (before, after)] == [(1, 1), (1, 0)]
+def test_the_saved_model_spares_the_habit_on_another_night_and_finds_the_seizure(adapted, tmp_path):
+    (record,) = with_habit(patient(seed=1, hours=0.2, onsets_s=[500]).recording(), [200]).records
+    night = preictal.read(record.read(0, record.samples), rate_hz=128, channels=record.labels)
+    save_model(adapted, path := tmp_path / "me.model")
+    assert preictal.load_model(path).detection["summary"] == adapted.detection.summary
+    results = [preictal.detect(night, model=each) for each in (None, path)]
+    onsets_s = [[round(one["onset_s"], -2) for one in result.detections] for result in results]
+    assert onsets_s == [[200, 500], [500]]
 
 
 def test_a_model_whose_adapted_weights_are_missing_is_refused(adapted):

@@ -48,7 +48,10 @@ def command(
         assert model.evaluation is not None
         if report_file:
             report_file.write_text(model.evaluation.to_html(), encoding="utf-8")
-    shared.show(model.evaluation, as_json, output=str(output), threshold=model.threshold)
+    made = {"output": str(output), "threshold": model.threshold, "detection": model.detection}
+    shared.show(model.evaluation, as_json, **made)
+    if model.detection and not as_json:
+        print(model.detection["summary"])
     training = model._model.training
     note(
         f"Wrote {output}: trained on {training.preictal_min:.4g} preictal min from "
