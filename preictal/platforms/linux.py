@@ -49,6 +49,13 @@ class Linux(Posix):
 
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGCONT)
 
+    def return_free_memory(self) -> None:
+        import ctypes
+
+        # glibc keeps what a peak took, such as a ward's first windows. musl has no such call.
+        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            trim(0)
+
     def tell_service_manager(self, state: str) -> None:
         # The protocol is one datagram, and systemd's own Python library needs a C compiler.
         if address := os.environ.get("NOTIFY_SOCKET"):

@@ -59,6 +59,9 @@ class Posix:
             finally:
                 os.close(descriptor)
 
+    def return_free_memory(self) -> None:
+        """Hand the heap's unused pages back to the system, where that takes asking."""
+
     def tell_service_manager(self, state: str) -> None:
         """`READY=1` once, then `WATCHDOG=1` for as long as the monitor works."""
 

@@ -1,25 +1,28 @@
 """A sliding buffer whose slices need no copy."""
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 
 class SlidingBuffer:
     """The end of a growing (channels, columns) array. Slices are read-only and stay valid."""
 
-    def __init__(self, n_channels: int, keep: int, position: int, dtype: DTypeLike) -> None:
-        self._keep = keep
-        self._data = np.zeros((n_channels, keep), dtype)
-        self._filled = keep
+    def __init__(self, past: NDArray, position: int) -> None:
+        """`past` holds the columns before `position`. `keep` is as many, and may be lowered."""
+        self._data = past
+        self.keep = self._filled = past.shape[1]
         self.position = position
 
     def append(self, columns: NDArray) -> None:
         """Afterwards the new columns and the `keep` before them can be sliced."""
-        count = columns.shape[1]
-        if self._filled + count > self._data.shape[1]:
-            kept = self._data[:, self._filled - self._keep : self._filled]
-            self._data = np.empty((len(kept), 2 * self._keep + count), kept.dtype)
-            self._data[:, : self._keep], self._filled = kept, self._keep
+        if not (count := columns.shape[1]):
+            return
+        # Little room to spare, as a ward holds a buffer for each bed and copying is cheap.
+        size = self.keep + count + self.keep // 8
+        if not self._filled + count <= self._data.shape[1] <= 2 * size:
+            kept = self._data[:, self._filled - self.keep : self._filled]
+            self._data = np.empty((len(kept), size), kept.dtype)
+            self._data[:, : self.keep], self._filled = kept, self.keep
         self._data[:, self._filled : self._filled + count] = columns
         self._filled += count
         self.position += count

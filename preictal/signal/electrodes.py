@@ -7,7 +7,7 @@ import numpy as np
 
 from preictal.signal.conditions import Conditions
 from preictal.signal.montage import derivation, electrodes_of
-from preictal.signal.quality import Grades, survey
+from preictal.signal.quality import Grades, grade_raw, summarise
 from preictal.signal.types import Chunk, Quality
 
 _SPAN_S = 3
@@ -20,7 +20,8 @@ class ElectrodeWatch:
         self.conditions, self.labels = conditions, labels
         self._feeds = derivation(labels, conditions.channels) != 0
         self._inputs: dict[str, set[int]] = defaultdict(set)
-        for row in np.flatnonzero(self._feeds.any(axis=0)).tolist():
+        self._used = self._feeds.any(axis=0)
+        for row in np.flatnonzero(self._used).tolist():
             for electrode in electrodes_of(labels[row]):
                 self._inputs[electrode].add(row)
         self._chunks: deque[Chunk] = deque()
@@ -33,21 +34,19 @@ class ElectrodeWatch:
     def grades(self, channel_grades: Grades) -> dict[str, int]:
         """The `Quality` of each electrode that the channels use."""
         grades = dict.fromkeys(self._inputs, int(Quality.GOOD))
-        if not channel_grades.any():
+        if not np.count_nonzero(channel_grades):
             return grades
-        last = self._chunks[-1]
-        data = np.concatenate([chunk.data for chunk in self._chunks], axis=1)
-        recent = replace(last, data=data[:, -round(_SPAN_S * last.rate_hz) :])
-        raw = survey([recent], self.conditions.mains_hz)
         # Hum that all electrodes share cancels in the pairs, so one good channel clears an input.
         cleared = self._feeds[channel_grades == Quality.GOOD].any(axis=0)
-        inputs = [
-            int(raw.get(label, 0)) * (not ok)
-            for label, ok in zip(self.labels, cleared, strict=True)
-        ]
-        suspects = {
-            name: rows for name, rows in self._inputs.items() if all(inputs[r] for r in rows)
-        }
+        doubtful = np.flatnonzero(self._used & ~cleared)
+        data = np.concatenate([chunk.data[doubtful] for chunk in self._chunks], axis=1)
+        if not len(data) or data.shape[1] < 2:
+            return grades
+        last = self._chunks[-1]
+        recent = replace(last, data=data[:, -round(_SPAN_S * last.rate_hz) :])
+        raw = summarise(grade_raw(recent, self.conditions.mains_hz)).tolist()
+        inputs = {row: grade for row, grade in zip(doubtful.tolist(), raw, strict=True) if grade}
+        suspects = {name: rows for name, rows in self._inputs.items() if rows <= inputs.keys()}
         for name, rows in suspects.items():
             # Where the source gives pairs, a neighbour that is in more of the bad ones explains it.
             if not any(rows < others for others in suspects.values()):

@@ -17,6 +17,7 @@ from preictal.signal.types import Signal
 
 _HISTORY_S = 3.0
 _LEARNING_S = 2.0
+_UNREVISED_BATCHES = 3
 _CONFIRM_S = 1.5
 _MAX_HELD_S = 30.0
 _MAX_TOLERANCE_S = 1.0
@@ -70,10 +71,14 @@ class _RecentStamps:
         self._missing.append(missing)
         self.last_stamp_s = float(stamps_s[-1])
         self.counted_s += span_s
-        if self.counted_s - self._revised_s >= 0.25:
-            self._revise()
+        # Revising costs more than all else. So batches that are on time get it only now and then.
+        learning, due = self._revised_s < _HISTORY_S, self.counted_s - self._revised_s > _HISTORY_S
+        if learning or due or len(self._stamps) > _UNREVISED_BATCHES:
+            self.revise()
 
-    def _revise(self) -> None:
+    def revise(self) -> None:
+        if self.counted_s - self._revised_s < 0.25:
+            return
         keep = round(_HISTORY_S * self._rate_hz)
         stamps, missing = (np.concatenate(each)[-keep:] for each in (self._stamps, self._missing))
         self._stamps, self._missing, self._revised_s = [stamps], [missing], self.counted_s
@@ -115,6 +120,7 @@ class GapFinder:
         if not len(self._held) and self._ends_on_time(float(stamps_s[-1]), span_s):
             self._past.add(stamps_s, run.missing, span_s)
             return run
+        self._past.revise()
         self._held += run
         self._held_stamps = np.concatenate([self._held_stamps, stamps_s])
         return self._release(ended=False)
@@ -128,6 +134,7 @@ class GapFinder:
         while len(self._held) and (count := self._place_on_grid() or self._place_by_lag(ended)):
             placed = self._held[:count]
             self._past.add(self._held_stamps[:count], placed.missing, self._span_s(placed))
+            self._past.revise()
             self._held, self._held_stamps = self._held[count:], self._held_stamps[count:]
             released += placed
         return released

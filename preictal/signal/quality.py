@@ -79,19 +79,21 @@ def survey(chunks: Iterable[Chunk], mains_hz: int | None = None) -> dict[str, Qu
     """Each label's quality over the whole seconds of `chunks`."""
     by_label: dict[str, list[Grades]] = defaultdict(list)
     for chunk in chunks:
-        size = min(block_samples(chunk.rate_hz), chunk.data.shape[1])
-        if size < 2:
-            continue
-        blocks = as_blocks(chunk.data, size)
-        finite = np.where(is_present(blocks), blocks, 0)
-        noise = grade_noise(finite - finite.mean(axis=2, keepdims=True), chunk.rate_hz, mains_hz)
-        grades = np.maximum(noise, grade_electrodes(blocks, chunk.rail_uv))
-        for label, row in zip(chunk.labels, grades, strict=True):
-            by_label[label].append(row)
+        if chunk.data.shape[1] >= 2:
+            for label, row in zip(chunk.labels, grade_raw(chunk, mains_hz), strict=True):
+                by_label[label].append(row)
     return {
         label: Quality(summarise(np.concatenate(rows)[np.newaxis])[0])
         for label, rows in by_label.items()
     }
+
+
+def grade_raw(chunk: Chunk, mains_hz: int | None) -> Grades:
+    """(labels, blocks), for two or more unfiltered samples."""
+    blocks = as_blocks(chunk.data, min(block_samples(chunk.rate_hz), chunk.data.shape[1]))
+    finite = np.where(is_present(blocks), blocks, 0)
+    noise = grade_noise(finite - finite.mean(axis=2, keepdims=True), chunk.rate_hz, mains_hz)
+    return np.maximum(noise, grade_electrodes(blocks, chunk.rail_uv))
 
 
 def as_blocks(samples: Samples, size: int) -> Samples:

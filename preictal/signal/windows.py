@@ -21,7 +21,8 @@ class WindowCutter:
 
     def __init__(self, conditions: Conditions, lead_in: int = 0) -> None:
         self.conditions = conditions
-        self._span = lead_in + conditions.window_samples
+        self.span = lead_in + conditions.window_samples
+        """The samples of a window with its lead-in."""
         self._blocks = max(1, round(conditions.length_s))
         self._segment_start_s: float | None = None
 
@@ -36,7 +37,7 @@ class WindowCutter:
             graded = samples_needed(end, self._conditioner.ratio) // self._conditioner.block
             windows.append(
                 Window(
-                    data=self._signal.before(end, self._span),
+                    data=self._signal.before(end, self._signal.keep),
                     rate_hz=self.conditions.rate_hz,
                     segment_start_s=chunk.segment_start_s,
                     end=end,
@@ -47,12 +48,16 @@ class WindowCutter:
             self._index += 1
         return windows
 
-    def completes_window(self, chunk: Chunk) -> bool:
-        """Whether samples up to the end of `chunk` give a window, or start a segment."""
+    def shorten(self, count: int) -> None:
+        """Until the segment ends, keep and give only each window's last `count` samples."""
+        self._signal.keep = min(count, self._signal.keep)
+
+    def samples_to_window(self, chunk: Chunk) -> int:
+        """How many more must follow `chunk` to give a window. 0 also if it starts a segment."""
         if chunk.segment_start_s != self._segment_start_s:
-            return True
-        given = samples_given(chunk.offset + chunk.data.shape[1], self._conditioner.ratio)
-        return given >= self.next_end
+            return 0
+        needed = samples_needed(self.next_end, self._conditioner.ratio)
+        return max(0, needed - chunk.offset - chunk.data.shape[1])
 
     @property
     def position(self) -> int:
@@ -65,7 +70,7 @@ class WindowCutter:
         return self.conditions.window_end(self._index)
 
     def recent_signal(self, count: int) -> Signal:
-        return self._signal.before(self.position, min(count, self._span, self.position))
+        return self._signal.before(self.position, min(count, self._signal.keep, self.position))
 
     def recent_quality(self) -> Grades:
         """Of the last few seconds, so that someone fitting electrodes sees a change at once."""
@@ -76,12 +81,10 @@ class WindowCutter:
         conditions, n_channels = self.conditions, len(self.conditions.channels)
         self._conditioner = Conditioner(conditions, chunk)
         position = samples_given(chunk.offset, self._conditioner.ratio)
-        self._signal = SlidingBuffer(n_channels, self._span, position, np.float32)
+        self._signal = SlidingBuffer(np.zeros((n_channels, self.span), np.float32), position)
         self._grades = SlidingBuffer(
-            n_channels,
-            max(self._blocks, _RECENT_BLOCKS),
+            np.zeros((n_channels, max(self._blocks, _RECENT_BLOCKS)), np.uint8),
             chunk.offset // self._conditioner.block,
-            np.uint8,
         )
         self._index = -(-position // conditions.hop_samples)
         self._segment_start_s = chunk.segment_start_s

@@ -40,7 +40,7 @@ def last_pieces(window: WindowMessage, pieces: Pieces, count: int) -> Pieces:
 
 
 def whole(window: WindowMessage, pieces: Pieces) -> bytes:
-    return np.concatenate(_arrays(window, pieces), axis=1)[:, -window.samples :].tobytes()
+    return _joined(window, _arrays(window, pieces)).tobytes()
 
 
 class PieceStore:
@@ -64,13 +64,16 @@ class WindowAssembler:
 
     def join(self, window: WindowMessage, pieces: Sequence[Any]) -> Signal:
         arrays = _arrays(window, pieces)
-        if (count := sum(array.shape[1] for array in arrays)) >= window.samples:
-            self._tape = SlidingBuffer(
-                len(window.channels), window.samples, window.end - count, np.float32
-            )
-        for array in arrays:
-            self._tape.append(array)
-        return self._tape.before(window.end, window.samples)
+        if sum(array.shape[1] for array in arrays) >= window.samples:
+            self._buffer = SlidingBuffer(_joined(window, arrays), window.end)
+        else:
+            for array in arrays:
+                self._buffer.append(array)
+        return self._buffer.before(window.end, window.samples)
+
+
+def _joined(window: WindowMessage, arrays: Sequence[Signal]) -> Signal:
+    return np.concatenate(arrays, axis=1)[:, -window.samples :]
 
 
 def _arrays(window: WindowMessage, pieces: Sequence[Any]) -> list[Signal]:

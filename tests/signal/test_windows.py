@@ -8,6 +8,7 @@ from preictal.errors import InputError
 from preictal.recordings.recording import Record
 from preictal.recordings.windows import record_windows, window_count
 from preictal.signal.conditions import Conditions
+from preictal.signal.quality import summarise
 from preictal.signal.resample import Resampler
 from preictal.signal.types import Chunk, Quality
 from preictal.signal.windows import WindowCutter
@@ -47,6 +48,29 @@ def test_chunking_changes_no_window(cuts, rate_hz):
     for one, other in zip(whole, pieces, strict=True):
         np.testing.assert_array_equal(one.data, other.data)
         np.testing.assert_array_equal(one.quality, other.quality)
+
+
+def test_a_shortened_cutter_gives_the_end_of_the_same_windows():
+    data, cutter = noise(10), WindowCutter(conditions(), 100)
+    ends = []
+    for start in range(0, data.shape[1], 96):
+        for window in cutter.push(Chunk(data[:, start : start + 96], LABELS, 256, 7.0, start)):
+            ends.append(window.data)
+            cutter.shorten(256)
+    assert [end.shape[1] for end in ends] == [1124, *[256] * 6]
+    for end, window in zip(ends, cut(data, conditions()), strict=True):
+        np.testing.assert_array_equal(end, window.data[:, -end.shape[1] :])
+
+
+@given(st.lists(st.sampled_from(Quality), min_size=1, max_size=30))
+def test_a_channels_grade_is_the_worst_that_it_has_too_often(grades):
+    tolerated = dict(zip(list(Quality)[1:], [0.5, 0.5, 0.25, 0.1, 0.1], strict=True))
+    too_often = [
+        quality
+        for quality, share in tolerated.items()
+        if quality in grades and sum(each >= quality for each in grades) / len(grades) > share
+    ]
+    assert summarise(np.array([grades], np.uint8)) == [max(too_often, default=Quality.GOOD)]
 
 
 def test_later_samples_change_no_window():

@@ -15,10 +15,13 @@ from msgspec import Struct
 
 from preictal.alarms.security.access import Keys, connect
 from preictal.limits import MAX_MESSAGE_BYTES
+from preictal.platforms import host
 from preictal.streamer import wire
 
 STUCK_S = 120.0
 """One step that takes this long has hung, even though the process still runs."""
+TIDY_S = 10.0
+"""How often a process returns the memory that it no longer uses."""
 
 
 class NodeLaunch(Struct, frozen=True):
@@ -116,8 +119,12 @@ class HubLink:
         return socket
 
     def _beat(self) -> None:
+        tidied_at = time.monotonic()
         while not self.stop.wait(wire.BEAT_S):
             now = time.monotonic()
+            if now - tidied_at >= TIDY_S:
+                tidied_at = now
+                host.return_free_memory()
             if now - min(self._busy_since.copy().values(), default=now) > STUCK_S:
                 continue
             if self._greeted.is_set():

@@ -126,10 +126,11 @@ class Acquisition:
         return offer
 
     def _change_model(self, offer: _Offer, cutter: WindowCutter | None) -> None:
-        if cutter and cutter is not self.cutter:
-            self._traced = (self._traced[0], cutter.position)
+        if cutter is not self.cutter:
+            self._sent = None
+            self._traced = (self._traced[0], cutter.position) if cutter else self._traced
         self.model, self.lead_in, self.cutter = offer.model, offer.lead_in, cutter
-        self._offer = self._sent = None
+        self._offer = None
         self.link.send(wire.ModelChange(self.bed.stream, offer.number))
 
     def conditions(self, labels: tuple[str, ...], rate_hz: float) -> Conditions:
@@ -169,15 +170,17 @@ class Acquisition:
             rate_hz=window.rate_hz,
             segment_start_s=window.segment_start_s,
             end=window.end,
-            samples=window.data.shape[1],
+            samples=self.cutter.span,
             window_samples=conditions.window_samples,
             quality=window.quality.tobytes(),
             correction_s=window.correction_s,
             taken_at=self.taken_at(window.elapsed_s),
         )
         new, self._sent = lacking(header, self._sent), place_of(header)
-        piece = window.data[:, header.samples - new :].astype("<f4", copy=False).tobytes()
+        piece = window.data[:, -new:].astype("<f4", copy=False).tobytes()
         self.link.send(structs.replace(header, new=new), piece)
+        # The hub has the overlap from now on.
+        self.cutter.shorten(max(conditions.hop_samples, int(_LONGEST_TRACE_S * window.rate_hz)))
 
     @property
     def report_s(self) -> float:

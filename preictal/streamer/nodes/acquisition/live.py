@@ -1,5 +1,6 @@
 """Reading a live source, and reconnecting to it for as long as it takes."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -71,27 +72,38 @@ class LiveAcquisition(Acquisition):
         """Filtering costs the same per call for one sample as for many, so samples gather until
         they complete a window or a report is due."""
         gathered: list[Chunk] = []
+        step = 0
         try:
             while not self.link.stop.is_set():
                 with self.link.busy():
-                    chunks = source.read(0.1)
+                    chunks = source.gather(step, self.link.stop.wait) if step else source.read(0.1)
                 for chunk in chunks:
                     if gathered and chunk.segment_start_s != gathered[0].segment_start_s:
                         self._process(gathered, source)
                     gathered.append(chunk)
                 if gathered and (
                     self.cutter is None
-                    or self.cutter.completes_window(gathered[-1])
+                    or not self.cutter.samples_to_window(gathered[-1])
                     or self.report_due()
                 ):
                     self._process(gathered, source)
+                step = self._next_step(chunks[-1]) if chunks else 0
         finally:
             if gathered:
                 self._process(gathered, source)
 
+    def _next_step(self, last: Chunk) -> int:
+        """A ward takes about a second of samples at a time, in steps that end on each window."""
+        if len(self.config.beds) < 2 or self.link.traces_wanted or self.cutter is None:
+            return 0
+        remaining = self.cutter.samples_to_window(last)
+        return math.ceil(remaining / max(1, math.ceil(remaining / last.rate_hz - 0.1)))
+
     def _process(self, gathered: list[Chunk], source: LiveSource) -> None:
-        data = np.concatenate([part.data for part in gathered], axis=1)
-        chunk = replace(gathered[-1], data=data, offset=gathered[0].offset)
+        chunk = gathered[-1]
+        if len(gathered) > 1:
+            data = np.concatenate([part.data for part in gathered], axis=1)
+            chunk = replace(chunk, data=data, offset=gathered[0].offset)
         gathered.clear()
         for window in self.cut(chunk):
             self.send_window(window)

@@ -8,7 +8,6 @@ from functools import partial
 from preictal.streamer import wire
 from preictal.streamer.nodes.acquisition.base import Acquisition
 from preictal.streamer.nodes.acquisition.live import LiveAcquisition
-from preictal.streamer.nodes.acquisition.recording import RecordingAcquisition
 from preictal.streamer.nodes.hub_link import HubLink
 from preictal.streamer.nodes.models import BedModels
 
@@ -18,7 +17,7 @@ _CLOSE_S = 0.9
 def run_acquisition(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
     beds: dict[str, Acquisition] = {}
     for spec in setup.beds:
-        kind = LiveAcquisition if spec.live else RecordingAcquisition
+        kind = LiveAcquisition if spec.live else _recording_acquisition()
         beds[spec.stream] = kind(link, setup, spec, models.get(spec.stream))
     threads = [threading.Thread(target=_run, args=(bed,), daemon=True) for bed in beds.values()]
     for thread in threads:
@@ -39,6 +38,13 @@ def run_acquisition(link: HubLink, setup: wire.Setup, models: BedModels) -> None
         thread.join(max(0.0, deadline - _CLOSE_S / 2 - time.monotonic()))
     for bed in beds.values():
         bed.close(max(0.0, deadline - time.monotonic()))
+
+
+def _recording_acquisition() -> type[Acquisition]:
+    """Imported late: a live bed has no use for the readers of every format."""
+    from preictal.streamer.nodes.acquisition.recording import RecordingAcquisition
+
+    return RecordingAcquisition
 
 
 def _run(bed: Acquisition) -> None:
