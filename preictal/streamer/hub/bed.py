@@ -209,7 +209,7 @@ class Bed:
     def watched_until(self, now: float) -> float:
         """Silence takes a while to become a fault, and nobody watched in that while."""
         if self._real_time and (self.plan.model or self.detections.judging):
-            return min(now, self.state.start.timestamp() + self._next_window_s())
+            return min(now, self.state.start.timestamp() + self._result_due_s())
         return min(now, self._heard_at or now) if "source" in self.problems else now
 
     def tick(self, now: float) -> None:
@@ -374,13 +374,13 @@ class Bed:
         troubled = "recorder" in self.problems or "source" in self.problems
         return self.plan.spec.record_folder is not None and flowing and not troubled
 
-    def _next_window_s(self) -> float:
+    def _result_due_s(self) -> float:
         return self.state.window_s + (self.plan.model or self.plan).hop_s
 
     def _is_detecting(self) -> bool | None:
         """Bad electrodes alone do not blind the detector, since a seizure makes them bad."""
         faults = {name for name, (_, health) in self.problems.items() if health == "fault"}
-        overdue = self.clock_s > self._next_window_s() + 1 and not self.waiting
+        overdue = self.clock_s > self._result_due_s() + 1 and not self.waiting
         return self.detections.judging and not (faults - {"electrodes"} or overdue or self.ended)
 
     def _why_unknown(self) -> str | None:
