@@ -25,6 +25,8 @@ class ModelInfo(Struct, frozen=True, kw_only=True):
     """Whether the test compared each seizure with the same time on other days."""
     lapsed: tuple[str, ...] = ()
     """The settings that differ from those tested. With any, the verdict is not a pass."""
+    id: str = ""
+    """The same for every copy of one model file, whatever its name."""
 
 
 class Event(Struct, frozen=True, kw_only=True, tag_field="type", tag=str.lower):
@@ -160,6 +162,8 @@ class Score(Event, frozen=True, kw_only=True):
     bad_channels: tuple[str, ...] = ()
     probability: float | None = None
     """That a seizure begins in the span that an alarm now would name. Null when `share` is."""
+    model: str | None = None
+    """The `id` of the model that voted."""
 
 
 class Clear(Event, frozen=True, kw_only=True):
@@ -195,7 +199,10 @@ class Mute(Event, frozen=True, kw_only=True):
 
 
 class Mark(Event, frozen=True, kw_only=True):
-    """A seizure, as a person marked it or as a played recording labels it."""
+    """A seizure, as a person marked it or as a played recording labels it.
+
+    It comes again, with the same id and its duration, when someone says that it has ended.
+    """
 
     id: str
     onset: str
@@ -203,6 +210,14 @@ class Mark(Event, frozen=True, kw_only=True):
     duration_s: float = 0.0
     note: str = ""
     origin: Literal["user", "recording"] = "user"
+
+
+class Withdrawal(Event, frozen=True, kw_only=True):
+    """Mark `id` was taken back: there was no seizure at `onset`."""
+
+    id: str
+    onset: str
+    onset_s: float
 
 
 class Switch(Event, frozen=True, kw_only=True):
@@ -215,7 +230,18 @@ class Switch(Event, frozen=True, kw_only=True):
 
 
 AnyEvent = (
-    Status | Score | Detection | Alarm | Clear | Fault | Recovered | Ack | Mute | Mark | Switch
+    Status
+    | Score
+    | Detection
+    | Alarm
+    | Clear
+    | Fault
+    | Recovered
+    | Ack
+    | Mute
+    | Mark
+    | Withdrawal
+    | Switch
 )
 
 encode_event = msgspec.json.Encoder().encode

@@ -31,6 +31,13 @@ class MarkRequest(Request, frozen=True, kw_only=True, tag="mark"):
     """The onset in ISO 8601, instead of `ago_s`."""
     duration_s: Seconds = 0.0
     note: Annotated[str, Meta(max_length=1000)] = ""
+    id: str | None = None
+    """Instead of a new mark: this one has ended, after `duration_s` or else now."""
+
+
+class WithdrawRequest(Request, frozen=True, kw_only=True, tag="withdraw"):
+    id: str
+    """Of a mark."""
 
 
 class TestAlarmRequest(Request, frozen=True, kw_only=True, tag="test-alarm"):
@@ -52,7 +59,15 @@ class FetchRequest(Request, frozen=True, kw_only=True, tag="fetch"):
     limit: Annotated[int, Meta(ge=1, le=500)] = 500
 
 
-AnyRequest = AckRequest | MuteRequest | MarkRequest | TestAlarmRequest | ModelRequest | FetchRequest
+AnyRequest = (
+    AckRequest
+    | MuteRequest
+    | MarkRequest
+    | WithdrawRequest
+    | TestAlarmRequest
+    | ModelRequest
+    | FetchRequest
+)
 
 
 class Reply(Struct, frozen=True, kw_only=True):

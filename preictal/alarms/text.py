@@ -56,6 +56,8 @@ def what_happened(event: AnyEvent) -> str:
             lasting = f", lasting {span(event.duration_s)}" if event.duration_s else ""
             note = f": {event.note}" if event.note else ""
             return f"seizure at {clock(event.onset)}{lasting}, {how}{note}"
+        case events.Withdrawal():
+            return f"withdrawn: the mark of a seizure at {clock(event.onset)}"
 
 
 def verdict_words(model: events.ModelInfo) -> str:

@@ -16,7 +16,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from preictal.alarms import client
 from preictal.alarms.events import SCHEMA_VERSION, TYPES
-from preictal.alarms.messages import AckRequest, MarkRequest, MuteRequest
+from preictal.alarms.messages import AckRequest, MarkRequest, MuteRequest, WithdrawRequest
 from preictal.alarms.sockets import NoAnswer
 from preictal.config.dashboard import DashboardSettings
 from preictal.dashboard import metrics
@@ -28,7 +28,7 @@ from preictal.dashboard.traces import Traces
 from preictal.dashboard.web import STATIC, file_routes, guarded_app, json_body, json_response
 from preictal.errors import InputError, unknown_name
 
-Action = AckRequest | MuteRequest | MarkRequest
+Action = AckRequest | MuteRequest | MarkRequest | WithdrawRequest
 
 
 def make_app(
@@ -78,6 +78,7 @@ def make_app(
         Route("/api/ack", partial(act, AckRequest), methods=["POST"]),
         Route("/api/mute", partial(act, MuteRequest), methods=["POST"]),
         Route("/api/mark", partial(act, MarkRequest), methods=["POST"]),
+        Route("/api/withdraw", partial(act, WithdrawRequest), methods=["POST"]),
         Route("/metrics", prometheus),
         Route("/internal/page", page),
         WebSocketRoute("/internal/page", page_socket),

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from preictal.alarms.events import Score
+from preictal.alarms.events import ModelInfo, Score, Switch
 from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.journal.models import kept_model, model_id
 from preictal.config import Config
@@ -31,6 +31,7 @@ def load_in_use(path: Path, config: Config) -> InUse:
 def last_used(journal: JournalReader, stream: str) -> Path | None:
     """The monitor's copy of the model that the bed last took or scored with."""
     for event in journal.latest(stream, ["score", "switch"], limit=1):
-        name = event.model if isinstance(event, Score) else event.model.id
-        return kept_model(journal.path.parent, name) if name else None
+        match event:
+            case Score(model=str(name)) | Switch(model=ModelInfo(id=name)):
+                return kept_model(journal.path.parent, name)
     return None

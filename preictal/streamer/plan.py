@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from preictal.alarms.events import ModelInfo
+from preictal.alarms.journal.models import model_id
 from preictal.config import Config
 from preictal.config.monitor import BedSettings
 from preictal.errors import InputError, unknown_name
@@ -33,7 +34,7 @@ class LoadedModel:
     @cached_property
     def digest(self) -> str:
         """Of the file alone, whatever the settings."""
-        return hashlib.sha256(self.data).hexdigest()[:16]
+        return model_id(self.data)
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,7 @@ def load_for_monitor(path: str, config: Config) -> LoadedModel:
             simulated=model.simulated,
             time_of_day_ruled_out=model.evidence.time_of_day_ruled_out,
             lapsed=model.evidence.lapsed,
+            id=model_id(data),
         ),
         n_voters=len(model.voters),
         hop_s=model.conditions.hop_s,

@@ -11,10 +11,10 @@ from statistics import median
 
 from msgspec.structs import replace
 
-from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Fault, Mark, Mute, Recovered, Score
+from preictal.alarms.events import NOTICES, Alarm, AnyEvent, Fault, Mute, Recovered, Score
 from preictal.alarms.journal import coverage
 from preictal.alarms.journal.database import JournalReader
-from preictal.alarms.journal.history import all_events, journal_now
+from preictal.alarms.journal.history import MARK_TYPES, all_events, journal_now, standing_marks
 from preictal.alarms.text import clock, harmless, span, verdict_words
 from preictal.errors import InputError
 from preictal.platforms import host
@@ -26,9 +26,8 @@ _LEAST_GAP_S = 30.0
 def find_seizure(journal: JournalReader, stream: str | None, when: str) -> tuple[str, datetime]:
     """The bed and the onset that `when` means: a moment, or `last` for the last one marked."""
     if when == "last":
-        for mark in journal.latest(stream, ["mark"], limit=1):
-            if isinstance(mark, Mark):
-                return mark.stream, datetime.fromisoformat(mark.onset)
+        for mark in reversed(standing_marks(journal.latest(stream, MARK_TYPES)).values()):
+            return mark.stream, datetime.fromisoformat(mark.onset)
         raise InputError("no seizure is marked in the journal. Give its time, as in --why 03:12.")
     beds = [stream] if stream else journal.streams()
     if not beds:

@@ -8,12 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import TextIO
 
-from preictal.alarms.events import NOTICES, AnyEvent, Score
+from preictal.alarms.events import NOTICES, AnyEvent, Mark, Score, Withdrawal
 from preictal.alarms.journal import coverage
 from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.text import harmless, what_happened
 from preictal.errors import unknown_name
 from preictal.platforms import host
+
+MARK_TYPES = ("mark", "withdrawal")
 
 _CSV_FIELDS = ("seq", "time", "elapsed_s", "stream", "type", "id", "share", "threshold", "preictal")
 _NIGHT_FIELDS = ("night", "since", "until", "watched_s", "unwatched_s")
@@ -54,6 +56,17 @@ def all_nights(
         and datetime.fromisoformat(night.since).timestamp() < last_s
     ]
     return sorted(found, key=lambda night: (night.night, night.stream))
+
+
+def standing_marks(events: Iterable[AnyEvent]) -> dict[str, Mark]:
+    """By id, the newest form of each mark that has not been withdrawn, in the order made."""
+    marks: dict[str, Mark] = {}
+    for event in events:
+        if isinstance(event, Mark):
+            marks[event.id] = event
+        elif isinstance(event, Withdrawal):
+            marks.pop(event.id, None)
+    return marks
 
 
 def parse_types(given: Iterable[str]) -> tuple[str, ...]:

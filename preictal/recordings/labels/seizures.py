@@ -8,6 +8,7 @@ from itertools import accumulate
 from typing import TypeVar
 
 from preictal.config.data import DataSettings
+from preictal.errors import InputError
 from preictal.recordings.contents import Annotation, FileContents
 from preictal.recordings.labels import vocabulary
 from preictal.recordings.labels.account import Label, Outcome, quoted
@@ -65,6 +66,18 @@ def recorded_spans(recording: Recording | FileContents) -> SpanIndex:
 
 def seizure_spans(seizures: Iterable[Seizure]) -> SpanIndex:
     return SpanIndex((seizure.onset_s, seizure.end_s) for seizure in seizures)
+
+
+def meant_by(at_s: float, onsets_s: Sequence[float]) -> int:
+    """Which of the marks is meant by a time, read off the clock or a list in whole seconds."""
+    exact = [index for index, onset_s in enumerate(onsets_s) if -0.01 < onset_s - at_s < 1]
+    near = [i for i, onset_s in enumerate(onsets_s) if abs(onset_s - at_s) <= SAME_SEIZURE_S]
+    if not exact and len(near) != 1:
+        raise InputError(
+            f"{len(near) or 'no'} marks lie within two minutes of that time. "
+            "Give one as `preictal mark --list` shows it."
+        )
+    return (exact or near)[0]
 
 
 @dataclass

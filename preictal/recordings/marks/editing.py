@@ -13,7 +13,7 @@ from typing import Literal
 
 from preictal.errors import InputError
 from preictal.recordings.labels.reviews import DISMISSED, Reviews
-from preictal.recordings.labels.seizures import SAME_SEIZURE_S, recorded_spans
+from preictal.recordings.labels.seizures import SAME_SEIZURE_S, meant_by, recorded_spans
 from preictal.recordings.labels.vocabulary import Meaning, meaning_of
 from preictal.recordings.marks.reading import AWAY, SAME_TIME_S, is_dismissal, labels_of
 from preictal.recordings.open import OpenFiles
@@ -123,15 +123,7 @@ def mark_at(recording: Recording, when: str) -> Mark:
     if when == "last":
         return marks[-1]
     at_s = elapsed_at(recording, when, "--withdraw")
-    # The list shows whole seconds.
-    exact = [mark for mark in marks if -SAME_TIME_S < mark.onset_s - at_s < 1]
-    near = exact[:1] or [mark for mark in marks if abs(mark.onset_s - at_s) <= SAME_SEIZURE_S]
-    if len(near) != 1:
-        raise InputError(
-            f"{len(near) or 'no'} marks lie within two minutes of "
-            f"{recording.time(at_s):%Y-%m-%dT%H:%M:%S}. Give a time as `mark --list` shows it."
-        )
-    return near[0]
+    return marks[meant_by(at_s, [mark.onset_s for mark in marks])]
 
 
 def dismissal(recording: Recording, span: Seizure, note: str) -> Mark:

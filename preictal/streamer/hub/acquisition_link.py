@@ -1,6 +1,6 @@
 """The hub's side of one bed's acquisition: what it has received, and what it still owes."""
 
-from preictal.alarms.events import Alarm, AnyEvent, Detection, Fault, Mark
+from preictal.alarms.events import Alarm, AnyEvent, Detection, Fault, Mark, Withdrawal
 from preictal.streamer import wire
 from preictal.streamer.hub.bed import Bed
 from preictal.streamer.overlap import PieceStore
@@ -34,6 +34,8 @@ class AcquisitionLink:
             case Mark():
                 text = f"seizure: {event.note}" if event.note else "seizure"
                 note = wire.Annotation(event.stream, event.onset_s, event.duration_s, text)
+            case Withdrawal():
+                note = wire.Annotation(event.stream, event.onset_s, 0.0, "withdrawn")
             case Alarm(test=False, continues=None):
                 note = wire.Annotation(event.stream, event.elapsed_s, 0.0, f"alarm {event.id}")
             case Detection(ended=True):

@@ -128,6 +128,7 @@ class Bed:
             threshold=model.threshold,
             bad_channels=tuple(channel for channel, grade in graded if grade),
             probability=vote.probability,
+            model=model.info.id,
         )
         if vote.share is not None:
             self.state.over_at_s = elapsed_s if vote.share >= model.threshold else None

@@ -1,4 +1,4 @@
-"""Answering acknowledge, mute, mark, test-alarm, model and fetch requests."""
+"""Answering acknowledge, mute, mark, withdraw, test-alarm, model and fetch requests."""
 
 from collections.abc import Callable, Mapping
 from datetime import datetime
@@ -8,6 +8,7 @@ import msgspec
 from preictal.alarms import events, messages
 from preictal.alarms.events import AnyEvent
 from preictal.alarms.journal.database import JournalReader
+from preictal.alarms.journal.history import MARK_TYPES, standing_marks
 from preictal.errors import InputError, unknown_name
 from preictal.streamer.hub.bed import Bed
 
@@ -34,7 +35,7 @@ def answer(
         bed = _bed(request.stream, beds)
         if isinstance(request, messages.AckRequest):
             return messages.Reply(events=_acknowledge(request.id, bed))
-        return messages.Reply(events=(_act(request, bed, now),))
+        return messages.Reply(events=(_act(request, bed, journal, now),))
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         return messages.Reply(error=f"the request is not valid: {error}")
     except (InputError, OSError) as error:
@@ -66,15 +67,33 @@ def _acknowledge(id: str | None, bed: Bed) -> tuple[AnyEvent, ...]:
     raise InputError(f"no alarm is standing on {bed.stream}, and no detection.")
 
 
-def _act(request: messages.Request, bed: Bed, now: float) -> AnyEvent:
+def _act(request: messages.Request, bed: Bed, journal: JournalReader, now: float) -> AnyEvent:
     state = bed.state
     match request:
         case messages.MuteRequest():
             state.muted_until = now + request.duration_s
             return bed.emit(events.Mute, duration_s=request.duration_s)
+        case messages.WithdrawRequest():
+            mark, onset_s = _standing_mark(request.id, bed, journal)
+            return bed.emit(events.Withdrawal, id=mark.id, onset=mark.onset, onset_s=onset_s)
+        case messages.MarkRequest(id=str(marked)):
+            mark, onset_s = _standing_mark(marked, bed, journal)
+            if mark.duration_s:
+                raise InputError(f"that seizure has ended already, after {mark.duration_s:.0f} s.")
+            duration_s = request.duration_s or round(max(0.0, bed.clock_s - onset_s), 3)
+            facts = {"onset": mark.onset, "onset_s": onset_s, "note": request.note or mark.note}
+            return bed.emit(events.Mark, id=mark.id, duration_s=duration_s, **facts)
         case messages.MarkRequest():
             return bed.mark(_onset_s(request, bed), request.duration_s, note=request.note)
     return bed.raise_alarm(bed.clock_s, salt=f"test {now}", test=True)
+
+
+def _standing_mark(id: str, bed: Bed, journal: JournalReader) -> tuple[events.Mark, float]:
+    """With its onset on the bed's present clock, which may have begun anew since."""
+    mark = standing_marks(journal.latest(bed.stream, MARK_TYPES)).get(id)
+    if mark is None:
+        raise InputError(f"{bed.stream} has no mark {id}. It may have been withdrawn already.")
+    return mark, bed.elapsed_at(datetime.fromisoformat(mark.onset))
 
 
 def _onset_s(request: messages.MarkRequest, bed: Bed) -> float:

@@ -14,7 +14,8 @@ from pathlib import Path
 import msgspec
 import zmq
 
-from preictal.alarms.events import AnyEvent, Clear, Status
+from preictal.alarms.events import AnyEvent, Clear, Status, Switch
+from preictal.alarms.journal.models import keep_model
 from preictal.alarms.journal.writer import Journal
 from preictal.alarms.messages import Reply
 from preictal.alarms.outputs.cursors import Cursors
@@ -144,14 +145,24 @@ class Hub:
         bed.detections.energies.load(self._journal.checkpoint)
         self._links[stream] = AcquisitionLink(bed)
         bed.set_problem("model", trouble, "degraded")
+        self._keep_model(bed)
         if lapsed:
             bed.emit(Clear, id=lapsed.id)
         if state.window_s >= 0 and not bed.live:
             self._observer.note(f"{stream}: resuming an interrupted run at {state.window_s:.0f} s")
         return bed
 
+    def _keep_model(self, bed: Bed) -> None:
+        if model := bed.plan.model:
+            try:
+                keep_model(self._journal.path.parent, model.info.name, model.data)
+            except (InputError, OSError) as error:
+                self._observer.note(f"warning: for its track record, give review --model: {error}")
+
     def _on_event(self, bed: Bed, event: AnyEvent) -> None:
         self._publisher.add(bed, event)
+        if isinstance(event, Switch):
+            self._keep_model(bed)
         if not isinstance(event, Status):
             self._links[bed.stream].annotate(event)
             self._touched.add(bed)

@@ -1,6 +1,7 @@
 import sys
 from dataclasses import asdict
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,8 @@ from preictal.cli.options import ConfigOption, JsonOption, SetOption, print_json
 from preictal.errors import InputError
 
 if TYPE_CHECKING:
+    from preictal.alarms.events import AnyEvent
+    from preictal.alarms.security.access import Keys
     from preictal.recordings.marks.editing import Mark
     from preictal.recordings.recording import Recording
 
@@ -83,10 +86,43 @@ def command(
     if dismiss:
         raise InputError("--dismiss is noted in the recording. Name its folder with --data.")
     address, keys = monitor_address(config, overrides, endpoint)
+    if listing or withdraw:
+        return _in_journal(address, keys, stream, withdraw, as_json)
     if at is not None:
         now = datetime.fromisoformat(current_status(address, keys, stream=stream).time)
         at = moment_option(at, "--at", now).isoformat()
     message = MarkRequest(stream=stream, ago_s=ago_s, at=at, duration_s=duration_s, note=note)
+    show(request(address, message, keys), as_json)
+
+
+def _in_journal(
+    address: str, keys: "Keys | None", stream: str | None, withdraw: str | None, as_json: bool
+) -> None:
+    """List the marks that the monitor knows of, or have it withdraw one."""
+    from preictal.alarms.client import current_status, request
+    from preictal.alarms.journal.history import MARK_TYPES, standing_marks
+    from preictal.alarms.messages import FetchRequest, WithdrawRequest
+    from preictal.recordings.labels.seizures import meant_by
+    from preictal.times import moment_option
+
+    now = datetime.fromisoformat(current_status(address, keys, stream=stream).time)
+    events: list[AnyEvent] = []
+    fetch = partial(FetchRequest, stream=stream, types=MARK_TYPES)
+    while page := request(address, fetch(after_seq=events[-1].seq if events else 0), keys):
+        events += page
+    marks = list(standing_marks(events).values())
+    if not marks:
+        cause = "the monitor's journal has no marks. For a recording's, add --data."
+        if withdraw:
+            raise InputError(cause)
+        print(cause, file=sys.stderr)
+    if not withdraw:
+        return show(marks, as_json)
+    index = -1
+    if withdraw != "last":
+        onsets_s = [datetime.fromisoformat(mark.onset).timestamp() for mark in marks]
+        index = meant_by(moment_option(withdraw, "--withdraw", now).timestamp(), onsets_s)
+    message = WithdrawRequest(stream=stream, id=marks[index].id)
     show(request(address, message, keys), as_json)
 
 

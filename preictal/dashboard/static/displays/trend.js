@@ -32,6 +32,9 @@ export class Trend {
       (event) => event.stream === stream && !event.test && ["alarm", "mark"].includes(event.type),
     );
     if (notes.length) this.#notes = [...this.#notes, ...notes].slice(-MOST_NOTES);
+    for (const { type, id, seq } of events)
+      if (type === "withdrawal")
+        this.#notes = this.#notes.filter((note) => note.id !== id || note.seq > seq);
   }
 
   #addPoint(time, share) {
