@@ -61,6 +61,7 @@ def make(kind, seq=1, elapsed_s=0.0, stream="bed", **fields):
         "mute": {"duration_s": 600.0},
         "switch": {"model": MODEL, "previous": None, "path": "me.model"},
         "mark": {"id": f"mark-{seq}", "onset": at(elapsed_s), "onset_s": elapsed_s},
+        "withdrawal": {"id": "mark-1", "onset": at(elapsed_s), "onset_s": elapsed_s},
     }[kind]
     common = {"stream": stream, "seq": seq, "time": at(elapsed_s), "elapsed_s": elapsed_s}
     return getattr(events, kind.title())(**common | usual | fields)
