@@ -85,11 +85,11 @@ class BandPowerExtractor:
         powers = self._grid.mean(window, self._window_samples) + FLOOR
         return np.log(powers / powers.sum(axis=0)).T.astype(np.float32, order="C")
 
-    def _powers(self, segment: NDArray[np.float32]) -> NDArray[np.float64]:
-        """(bands, channels)."""
-        samples = segment.astype(np.float64)
-        samples -= samples.mean(axis=1, keepdims=True)
+    def _powers(self, segments: NDArray[np.float32]) -> NDArray[np.float64]:
+        """(segments, channels, samples) to (segments, bands, channels)."""
+        samples = segments.astype(np.float64)
+        samples -= samples.mean(axis=2, keepdims=True)
         samples *= self._taper
-        spectrum = np.fft.rfft(samples)[:, : self._top_bin]
-        power = spectrum.real**2 + spectrum.imag**2
-        return np.array([power[:, bins].sum(axis=1) for bins in self._bins])
+        spectra = np.fft.rfft(samples)[..., : self._top_bin]
+        power = spectra.real**2 + spectra.imag**2
+        return np.stack([power[..., bins].sum(axis=2) for bins in self._bins], axis=1)

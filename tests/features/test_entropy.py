@@ -54,8 +54,8 @@ def test_a_signal_too_long_for_16_bit_ranks():
 def test_sort_and_neighbourhoods_are_numpys():
     x = np.append(np.random.default_rng(0).normal(size=499), 1e4)
     order, spare, lows, highs, *_ = kernels.make_room(500, 2)
-    ordered = np.full(501, np.inf)
-    kernels.sort(x, order, spare, ordered)
+    ordered = np.full(500 + kernels.GLANCE, np.inf)
+    kernels.sort(x, -2.0, 2.0, order, spare, ordered)
     kernels.neighbourhoods(ordered, 0.1, lows, highs)
     np.testing.assert_array_equal(order[:500], np.argsort(x))
     np.testing.assert_array_equal(lows[:500], np.searchsorted(ordered, np.sort(x) - 0.1))

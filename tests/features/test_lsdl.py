@@ -8,7 +8,7 @@ from preictal.errors import InputError
 from preictal.features import LSDL
 from preictal.features.base import WindowLayout
 from preictal.features.lsdl.features import FEATURES, separation
-from tests.support.kernels import brown_noise, plain_lsdl, window_of
+from tests.support.kernels import antropy, brown_noise, plain_lsdl, window_of
 
 KEEPS = {
     "all": lambda size: size >= 0,
@@ -42,6 +42,19 @@ def test_features_are_numpys_and_antropys_on_real_eeg(real_data, n, n_fft):
     x = np.array([signal.data[:n] for signal in signals], np.float32)
     expected = [plain_lsdl(signal[kept(signal, "lower1")], n_fft, 256) for signal in x]
     np.testing.assert_allclose(LSDL().transform(x), expected, rtol=1e-5, atol=1e-7)
+
+
+@pytest.mark.parametrize("gain", [1e-3, 0.02, 0.05, 0.1, 1])
+def test_the_largest_cepstral_coefficient_is_found_wherever_it_lies(gain):
+    x = gain * brown_noise(8, 1280) / 8
+    expected = [plain_lsdl(signal, 1280, 256)[11] for signal in x]
+    np.testing.assert_allclose(LSDL("all").transform(x)[:, 11], expected, rtol=1e-5)
+
+
+def test_a_sub_window_longer_than_the_table_of_higuchis_curves():
+    x = brown_noise(1, 6001)
+    row = LSDL("all", sub_window_s=30).transform(x)[0]
+    assert row[15] == pytest.approx(antropy.higuchi_fd(x[0], kmax=10), rel=1e-6)
 
 
 @pytest.mark.parametrize("level", ["equal", "rising", "alternating"])

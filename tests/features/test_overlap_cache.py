@@ -55,7 +55,7 @@ def test_flat_huge_and_missing_channels_give_finite_rows_and_spare_the_rest(feat
 
 def test_a_span_is_computed_once():
     starts, x = [], np.arange(100.0)[np.newaxis]
-    grid = GridCache(10, 5, lambda span: starts.append(span[0, 0]) or span[:, 0])
+    grid = GridCache(10, 5, lambda spans: starts.extend(spans[:, 0, 0]) or spans[:, :, 0])
     means = [grid.mean(window_of(x, end, 30), 30)[0] for end in range(30, 42)]
     assert starts == [0, 5, 10, 15, 20, 25, 30]
     assert (means[0], means[1], means[5]) == (10, 12.5, 15)

@@ -29,6 +29,7 @@ def _register_file() -> tuple[int, int]:
 REGISTERS, LANES = _register_file()
 """How many vector registers there are, and how many float32 values each holds."""
 MASK_BITS = 64
+GLANCE = 16
 
 _INDEX = ir.IntType(32)
 
@@ -180,6 +181,23 @@ def in_range(_: Any, array: Any, at: Any, low: Any, width: Any) -> Any:
         return builder.bitcast(inside, ir.IntType(MASK_BITS))
 
     return types.uint64(array, types.intp, array.dtype, array.dtype), emit
+
+
+@intrinsic
+def count_below(_: Any, array: Any, at: Any, origin: Any, limit: Any) -> Any:
+    """How many of the `GLANCE` float64 items from `at` on have `item - origin < limit`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), GLANCE)
+        address = _address(context, builder, array, values[0], values[1], vector)
+        origins, limits = (_repeat(builder, value, GLANCE) for value in values[2:])
+        below = builder.fcmp_ordered(
+            "<", builder.fsub(builder.load(address, align=8), origins), limits
+        )
+        mask = builder.zext(builder.bitcast(below, ir.IntType(GLANCE)), values[1].type)
+        return builder.ctpop(mask)
+
+    return types.intp(array, types.intp, types.float64, types.float64), emit
 
 
 @intrinsic

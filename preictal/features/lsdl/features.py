@@ -70,7 +70,7 @@ class LSDL(FeatureSet):
             )
         if self.region == OCCUPANCY:
             regions = self._regions()
-            limits = [self._limits(region) for region in regions]
+            limits = np.array([self._limits(region) for region in regions])
             return SubWindows(regions, layout, partial(_occupancy, limits), count)
         limit = self._limits(DEFAULT_REGION if self.region is None else self.region)
         compute = partial(_features, *limit, self.zero_fill, float(layout.rate_hz))
@@ -152,9 +152,8 @@ def _features(
     return region_features(span, below, above, zero_fill, rate_hz)
 
 
-def _occupancy(limits: list[tuple[float, float]], span: NDArray[np.float32]) -> NDArray[np.float64]:
-    """A region holds enough samples if it holds the 58th smallest or the 58th largest."""
-    sizes = np.sort(np.abs(span), axis=1)
-    small, large, peak = (sizes[:, [i]] for i in (ENOUGH_SAMPLES - 1, -ENOUGH_SAMPLES, -1))
-    below, above = np.transpose(limits)
-    return ((small <= below * peak) | (large >= above * peak)).astype(np.float64)
+def _occupancy(limits: NDArray[np.float64], span: NDArray[np.float32]) -> NDArray[np.float64]:
+    from preictal.features.lsdl.kernels import occupancy
+
+    occupancy(span, limits, ENOUGH_SAMPLES, out := np.empty((len(span), len(limits))))
+    return out

@@ -4,12 +4,14 @@ They are compiled here because a library call for each channel and feature costs
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from preictal.arrays import Floats
+from preictal.arrays import Floats, Singles
 from preictal.features.compiler.jit import kernel
+from preictal.features.compiler.simd import item
 from preictal.features.entropy.kernels import (
     Ranks,
     make_room,
@@ -22,22 +24,51 @@ AR_ORDER = 4
 HIGUCHI_K = 10
 POWER_FLOOR = 1e-12
 
+_K = np.arange(1, HIGUCHI_K + 1)
+LOG_K = np.log(_K)
+CURVES = (np.arange(np.lcm.reduce(_K)) % _K[:, np.newaxis]).astype(np.int8)
+"""For each k, the curve on which each sample lies, until all of the patterns repeat."""
+
 
 @kernel
-def keep_region(
-    x: NDArray[np.float32], below: float, above: float, zero_fill: bool, out: Floats
-) -> np.intp:
-    """Copy the samples with |x| <= below * max|x| or |x| >= above * max|x|; return the length."""
-    peak = np.float32(0)
+def peak_of(x: Singles) -> float:
+    """max|x|. Floats without their signs are ordered as integers are, and those vectorise."""
+    bits, peak = x.view(np.int32), np.int32(0)
     for i in range(len(x)):
-        peak = max(peak, abs(x[i]))
+        peak = max(peak, np.int32(bits[i] & 0x7FFFFFFF))
+    return np.int32(peak).view(np.float32)
+
+
+@kernel
+def keep_region(x: Singles, below: float, above: float, zero_fill: bool, out: Floats) -> np.intp:
+    """Copy the samples with |x| <= below * max|x| or |x| >= above * max|x|; return their number.
+
+    The rest of `out` becomes 0.
+    """
+    peak, keep = peak_of(x), np.empty(len(x), np.uint8)
     low, high = below * peak, above * peak
-    n = np.uintp(0)
     for i in range(len(x)):
         kept = (abs(x[i]) <= low) | (abs(x[i]) >= high)
-        out[n] = x[i] if kept else 0.0
-        n += np.uintp(kept | zero_fill)
+        out[i], keep[i] = x[i] if kept else 0.0, kept | zero_fill
+    n = np.uintp(0)
+    for i in range(len(x)):
+        out[n] = out[i]
+        n += keep[i]
+    out[n:] = 0
     return np.intp(n)
+
+
+@kernel
+def occupancy(signals: Singles, limits: Floats, enough: int, out: Floats) -> None:
+    """Fill (channels, regions) with whether `keep_region` would keep `enough` samples."""
+    for channel in range(len(signals)):
+        x = signals[channel]
+        peak = peak_of(x)
+        for region in range(len(limits)):
+            low, high, count = limits[region, 0] * peak, limits[region, 1] * peak, 0
+            for i in range(len(x)):
+                count += (abs(x[i]) <= low) | (abs(x[i]) >= high)
+            out[channel, region] = count >= enough
 
 
 @kernel(reorder=True)
@@ -111,46 +142,47 @@ def slope(x: Floats, y: Floats) -> float:
     return total / (len(x) * variance)
 
 
+@kernel(reorder=True)
+def curve_length(x: Floats, k: int) -> float:
+    """The mean step of each of the k curves that take every kth sample, summed over the curves."""
+    # The curves up to number `last` have one step more than the others.
+    steps, last = (len(x) - 1) // k, (len(x) - 1) % k
+    total = longer = 0.0
+    for start in range(0, len(x) - k, CURVES.shape[1]):
+        for i in range(min(CURVES.shape[1], len(x) - k - start)):
+            step = abs(item(x, start + i + k) - item(x, start + i))
+            total += step
+            longer += step if CURVES[np.uintp(k - 1), i] <= np.int8(last) else 0.0
+    return longer / steps + (total - longer) / max(steps - 1, 1)
+
+
 @kernel
 def higuchi(x: Floats) -> float:
     """Higuchi's fractal dimension."""
     n = len(x)
     if n < 2 * HIGUCHI_K:
         return 0.0
-    log_scales, log_lengths = np.empty(HIGUCHI_K), np.empty(HIGUCHI_K)
-    sums = np.empty(32 * HIGUCHI_K)
+    log_lengths = np.empty(HIGUCHI_K)
     for k in range(1, HIGUCHI_K + 1):
-        # Steps 32 k apart belong to the same curve, so whole runs can be added as vectors.
-        period = 32 * k
-        for i in range(period):
-            sums[i] = 0.0
-        for start in range(0, n - k, period):
-            earlier, later = x[start:], x[start + k :]
-            for i in range(min(period, len(later))):
-                sums[i] += abs(later[i] - earlier[i])
-        length = 0.0
-        for curve in range(k):
-            total = 0.0
-            for i in range(32):
-                total += sums[np.uintp(curve + i * k)]
-            length += total / ((n - curve - 1) // k)
+        length = curve_length(x, k)
         if length == 0:
             return 0.0
-        log_scales[k - 1], log_lengths[k - 1] = -math.log(k), math.log(length * (n - 1) / k**3)
-    return slope(log_scales, log_lengths)
+        log_lengths[k - 1] = math.log(length * (n - 1) / k**3)
+    return -slope(LOG_K, log_lengths)
 
 
-@kernel(reorder=True)
+@kernel
 def detrended_variance(sums: Floats, size: int) -> float:
     """What a straight line in each box of `size` samples leaves unexplained, from running sums."""
-    boxes = (len(sums) - 1) // size
-    levels = tilts = 0.0
-    for box in range(boxes):
-        start, stop = np.uintp(box * size), np.uintp((box + 1) * size)
-        level = sums[stop, 0] - sums[start, 0]
-        tilt = sums[stop, 1] - sums[start, 1] - (box * size + (size - 1) / 2) * level
+    boxes, middle = (len(sums) - 1) // size, (size - 1) / 2
+    levels = tilts = level_before = moment_before = 0.0
+    for box in range(1, boxes + 1):
+        stop = np.uintp(box * size)
+        level = sums[stop, 0] - level_before
+        tilt = sums[stop, 1] - moment_before - middle * level
         levels += level * level
         tilts += tilt * tilt
+        level_before, moment_before, middle = sums[stop, 0], sums[stop, 1], middle + size
     squares = sums[boxes * size, 2]
     residual = squares - levels / size - tilts * 12 / (size * (size * size - 1.0))
     return residual / (boxes * size) if residual > 1e-13 * squares else 0.0
@@ -202,7 +234,7 @@ def describe(x: Floats, room: Ranks, out: Floats) -> None:
 
 @kernel
 def describe_regions(
-    signals: NDArray[np.float32],
+    signals: Singles,
     below: float,
     above: float,
     zero_fill: bool,
@@ -210,16 +242,14 @@ def describe_regions(
     kept: Floats,
     out: Floats,
 ) -> None:
-    """Also leaves each channel's sub-signal in `kept`, which starts as 0."""
+    """Also leaves each channel's sub-signal in `kept`."""
     for channel in range(len(signals)):
         n = keep_region(signals[channel], below, above, zero_fill, kept[channel])
         describe(kept[channel, :n], room, out[channel])
 
 
 @kernel(reorder=True)
-def powers_and_median_bins(
-    spectra: NDArray[np.complex128], powers: NDArray[np.float32], bins: Floats
-) -> None:
+def powers_and_median_bins(spectra: NDArray[np.complex128], powers: Singles, bins: Floats) -> None:
     """Fill the floored power spectra, and the first bin at which each reaches half its total."""
     for channel in range(len(spectra)):
         spectrum, power = spectra[channel], powers[channel]
@@ -235,22 +265,43 @@ def powers_and_median_bins(
                 break
 
 
+@kernel(reorder=True)
+def first_cepstral_coefficients(logs: Singles, out: Floats) -> None:
+    """Coefficient 0 of each log power spectrum, or NaN if another one could be larger.
+
+    It is the mean over both halves of the spectrum. By Parseval's theorem, no other coefficient
+    exceeds the standard deviation, which for EEG in microvolts is far smaller.
+    """
+    for channel in range(len(logs)):
+        log, n = logs[channel], logs.shape[1] - 1
+        first, last = np.float64(log[0]), np.float64(log[n])
+        total, squares = -(first + last) / 2, -(first * first + last * last) / 2
+        for i in range(n + 1):
+            total += log[i]
+            squares += np.float64(log[i]) * log[i]
+        mean = total / n
+        out[channel] = mean if mean > 0 and 2 * mean * mean > squares / n else math.nan
+
+
 def region_features(
-    span: NDArray[np.float32], below: float, above: float, zero_fill: bool, rate_hz: float
+    span: Singles, below: float, above: float, zero_fill: bool, rate_hz: float
 ) -> Floats:
     """(channels, 17) for one sub-window."""
     n_channels, n = span.shape
-    kept, out = np.zeros((n_channels, fft_length(n))), np.zeros((n_channels, 17))
+    kept, out = np.empty((n_channels, fft_length(n))), np.zeros((n_channels, 17))
     describe_regions(span, below, above, zero_fill, make_room(n, 2), kept, out)
 
     spectra = np.fft.rfft(kept)
-    powers, bins = np.empty(spectra.shape, np.float32), np.empty(n_channels)
+    powers, (bins, largest) = np.empty(spectra.shape, np.float32), np.empty((2, n_channels))
     powers_and_median_bins(spectra, powers, bins)
-    out[:, 11] = np.fft.irfft(np.log(powers, out=powers)).max(axis=1) / 2
-    out[:, 12] = bins * rate_hz / kept.shape[1]
+    first_cepstral_coefficients(logs := np.log(powers, out=powers), largest)
+    if (unsure := np.isnan(largest)).any():
+        largest[unsure] = np.fft.irfft(logs[unsure]).max(axis=1)
+    out[:, 11], out[:, 12] = largest / 2, bins * rate_hz / kept.shape[1]
     return out
 
 
+@cache
 def fft_length(n: int) -> int:
     """The least of 1, 3 or 5 times a power of two that holds n samples, and is even."""
     return min(odd << max((-(-n // odd) - 1).bit_length(), 1) for odd in (1, 3, 5))
