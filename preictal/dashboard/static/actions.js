@@ -46,6 +46,10 @@ export class Actions {
     setText(byId("mute"), bed.view.mutedForS > 0 ? "Unmute" : "Mute for");
   }
 
+  send(action, body, failure, success = "") {
+    return this.#report(failure, this.#connection.post(action, body), () => success);
+  }
+
   #acknowledge() {
     // By id, so that a warning which nobody has seen yet is not acknowledged.
     const requests = this.#unacknowledged.map(({ stream, id }) =>
@@ -68,6 +72,7 @@ export class Actions {
       this.#bed?.status.stream === stream ? Math.max(0, this.#bed.status.elapsed_s - openedS) : 0;
     const request = this.#connection.post("mark", { stream, ago_s: agoS + waitedS, note });
     this.#report("Not marked", request, ([mark]) => `Seizure marked at ${secondOf(mark.onset)}.`);
+    scrollTo(0, 0); // To the timer.
   }
 
   async #report(failure, request, success) {

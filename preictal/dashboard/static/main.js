@@ -8,6 +8,7 @@ import { Eeg } from "./displays/eeg.js";
 import { CONNECTING, DANGERS, LOCKED, LOST, SILENCE_S } from "./core/bed_state.js";
 import { Connection } from "./core/connection.js";
 import { Panels } from "./displays/panels.js";
+import { SeizureTimer } from "./displays/seizure_timer.js";
 import { Speaker } from "./displays/sound.js";
 import { pinState, showOthers, showOverview, showState, summarise } from "./displays/state.js";
 import { now, secondOf } from "./core/time.js";
@@ -23,6 +24,7 @@ const panels = new Panels();
 const speaker = new Speaker();
 const connection = new Connection(receive, remembered("token"));
 const actions = new Actions(connection);
+const timer = new SeizureTimer(actions);
 const openedAt = now();
 const undrawn = { eeg: true, trend: true };
 
@@ -45,6 +47,7 @@ function receive(frame) {
   }
   panels.add(frame, frame.stream);
   trend.add(frame, frame.stream);
+  timer.add(frame);
   for (const trace of frame.traces) eeg.add(trace);
   undrawn.eeg ||= frame.traces.length > 0;
   undrawn.trend ||=
@@ -66,6 +69,7 @@ function showNow() {
   );
   showOthers(open ? all.filter((bed) => bed !== open) : [], view);
   actions.show(open, open ? [open] : all);
+  timer.show(open);
   byId("all-beds").hidden = !open || all.length < 2;
   byId("panels").hidden = !open || open.status.stream !== loadedStream;
   byId("sign-in").hidden = !connection.locked;

@@ -78,7 +78,7 @@ def _act(request: messages.Request, bed: Bed, journal: JournalReader, now: float
             return bed.emit(events.Withdrawal, id=mark.id, onset=mark.onset, onset_s=onset_s)
         case messages.MarkRequest(id=str(marked)):
             mark, onset_s = _standing_mark(marked, bed, journal)
-            if mark.duration_s:
+            if mark.duration_s and request.duration_s <= mark.duration_s:
                 raise InputError(f"that seizure has ended already, after {mark.duration_s:.0f} s.")
             duration_s = request.duration_s or round(max(0.0, bed.clock_s - onset_s), 3)
             facts = {"onset": mark.onset, "onset_s": onset_s, "note": request.note or mark.note}

@@ -41,7 +41,15 @@ export function manageTheme(onChange) {
 
 /** Asks that the screen stay on and the tab not be put to sleep. A browser may refuse either. */
 export function stayAwake() {
-  const keepScreenOn = () => document.hidden || navigator.wakeLock?.request().catch(() => {});
+  const notice = byId("screen-sleeps");
+  let dismissed = !matchMedia("(pointer: coarse)").matches;
+  notice.querySelector("button").onclick = () => (notice.hidden = dismissed = true);
+  const keepScreenOn = async () => {
+    if (document.hidden) return;
+    // Over plain HTTP from another device there is no such thing to ask for.
+    const granted = await navigator.wakeLock?.request().catch(() => null);
+    notice.hidden = dismissed || Boolean(granted);
+  };
   document.addEventListener("visibilitychange", keepScreenOn);
   keepScreenOn();
   navigator.locks

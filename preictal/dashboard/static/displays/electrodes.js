@@ -21,7 +21,7 @@ const ADVICE = {
   nan: "gives no data.",
 };
 
-const usualSpelling = (name) => name.replace(/^FP(?=[\dZ])/, "Fp").replace(/(?<=^\w\w?)Z$/, "z");
+const usualSpelling = (name) => name.replace(/^FP(?=[\dZ])/, "Fp").replace(/^(\w\w?)Z$/, "$1z");
 
 export function showElectrodes(status, view) {
   const rows = Object.entries(status.quality).map(([name, quality]) =>
@@ -46,7 +46,7 @@ export function showElectrodes(status, view) {
   showText(byId("counters"), counters.filter(Boolean).join(" · "));
 }
 
-function showHead(grades = {}, pins = {}) {
+function showHead(grades, pins) {
   const all = Object.entries(grades).map(([name, grade]) => ({
     name,
     label: usualSpelling(name),
@@ -54,6 +54,7 @@ function showHead(grades = {}, pins = {}) {
   }));
   drawHead(byId("head"), all);
   const bad = all.filter((electrode) => electrode.bad);
+  byId("impedance-hint").hidden = !bad.some(({ name }) => /N\dP$/.test(pins[name]));
   const lines = bad.slice(0, MOST_NAMED).map(({ name, label }) => {
     const pin = Object.hasOwn(pins, name) ? `, on pin ${pins[name]},` : "";
     return [`${label}${pin} `, ADVICE[grades[name]] ?? grades[name]];

@@ -32,8 +32,10 @@ const ENTRIES = {
     event.duration_s ? ["Muted", `For ${span(event.duration_s)}.`] : ["Unmuted", ""],
   mark: (event) => {
     const origin = event.origin === "recording" ? "labelled in the recording" : "marked by hand";
-    return ["◆ Seizure", `Began at ${secondOf(event.onset)}, ${origin}. ${event.note}`];
+    const lasted = event.duration_s ? ` and lasted ${span(event.duration_s)}` : "";
+    return ["◆ Seizure", `Began at ${secondOf(event.onset)}${lasted}, ${origin}. ${event.note}`];
   },
+  withdrawal: (event) => ["Mark withdrawn", `No seizure at ${secondOf(event.onset)}.`],
 };
 
 export class Panels {

@@ -36,6 +36,8 @@ export class Speaker {
   #source = null;
 
   constructor() {
+    // Otherwise an iPhone's silent switch would silence warnings too.
+    if (navigator.audioSession) navigator.audioSession.type = "playback";
     // A browser lets a page make sound only after someone has touched it.
     for (const gesture of ["click", "keyup"])
       addEventListener(gesture, () => this.#context.resume());

@@ -8,7 +8,7 @@ const LONGEST_S = 12 * 3600;
 const SHORTEST_S = 600;
 const MOST_NOTES = 200;
 const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360].map((minutes) => 60 * minutes);
-const MARGIN = { left: 38, right: 16, top: 18, bottom: 20 };
+const MARGIN = { left: 38, right: 20, top: 18, bottom: 20 };
 
 export class Trend {
   #canvas;
