@@ -36,17 +36,18 @@ def test_a_monitors_journal_gives_the_figures_of_evaluate(tmp_path, trained):
     found = review_of(trained.later, monitor.state_dir).track_record()
     with Workers(1) as workers:
         recording, model = open_recording(trained.later), load_model(trained.model)
-        expected = evaluate(recording, Config(), workers, model=model)
+        # Its first ten minutes begin with the samples that the model was trained on.
+        expected = evaluate(recording, Config(), workers, model=model, after_s=600)
     record, scores = found["record"], expected.scores
     assert (found["model"], found["replayed"]) == ("sim.model", True)
-    assert record.n_predicted == scores.n_predicted == record.n_seizures == 2
+    assert record.n_predicted == scores.n_predicted == record.n_seizures == 1
     assert (record.hours, record.time_in_warning, record.p_value) == pytest.approx(
         (scores.tested_hours, scores.time_in_warning, scores.p_value), rel=1e-4
     )
     assert record.n_false_warnings + record.undecided == scores.n_false_alarms
     assert record.summary == expected.summary
     assert [one.warned_s for one in record.seizures] == [
-        one.warning_time_s for one in expected.seizures
+        one.warning_time_s for one in expected.seizures[1:]
     ]
 
 

@@ -1,7 +1,10 @@
 // How the model has done since it was trained. The live page and the review page both show it.
 
 import { byId, setText } from "../core/dom.js";
-import { dateAndTime, span } from "../core/time.js";
+import { dateAndTime, now, span } from "../core/time.js";
+
+const EVERY_S = 60;
+const SOON_S = 2;
 
 /** Each figure's name and value. */
 export function figuresOf(record) {
@@ -41,4 +44,44 @@ export function showTrackRecord({ model, record, replayed, unconfirmed, error })
       `Only confirmed seizures count. Detections still to review: ${unconfirmed}.`,
   ];
   setText(byId("record-text"), sentences.filter(Boolean).join(" "));
+}
+
+/** The live page's panel, and its link to the review page. */
+export class LiveRecord {
+  #connection;
+  #shown = null;
+  #dueAt = 0;
+  #asking = false;
+  #answered = false;
+
+  constructor(connection) {
+    this.#connection = connection;
+  }
+
+  add({ events }) {
+    // Not at once: the recorder has yet to write a mark down.
+    if (events.length) this.#dueAt = Math.min(this.#dueAt, now() + SOON_S);
+  }
+
+  /** `status` is the open bed's, if there is one. */
+  async show(status) {
+    byId("review").hidden = !status;
+    // Without a recording there are no confirmed seizures to judge by.
+    byId("record").hidden = !status?.model || (status.live && !status.recording && !this.#answered);
+    if (!status) return;
+    const query = new URLSearchParams({ bed: status.stream });
+    if (byId("review").search !== `?${query}`) byId("review").href = `review?${query}`;
+    if (status.stream !== this.#shown) {
+      [this.#shown, this.#dueAt, this.#answered] = [status.stream, 0, false];
+      byId("record-figures").hidden = true;
+      for (const id of ["record-note", "record-text"]) setText(byId(id), "");
+    }
+    if (byId("record").hidden || this.#asking || now() < this.#dueAt) return;
+    [this.#asking, this.#dueAt] = [true, now() + EVERY_S];
+    const answer = await this.#connection.get(`internal/review/record?${query}`);
+    this.#asking = false;
+    if (status.stream !== this.#shown) return;
+    this.#answered = true;
+    showTrackRecord(answer);
+  }
 }
