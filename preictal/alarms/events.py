@@ -229,6 +229,28 @@ class Switch(Event, frozen=True, kw_only=True):
     path: str
 
 
+class ForecastHour(Struct, frozen=True):
+    time: str
+    """The hour's start."""
+    probability: float
+    """That a seizure begins in it, if none comes first."""
+    level: Literal["low", "usual", "high"]
+
+
+class Forecast(Event, frozen=True, kw_only=True):
+    """The coming hours, from the bed's diary and confirmed seizures. It is no warning."""
+
+    summary: str
+    """The verdict as a sentence, or why there is no forecast."""
+    hours: tuple[ForecastHour, ...] = ()
+    """24, beginning with the present one, or none."""
+    base_rate: float | None = None
+    """The probability of the person's average hour."""
+    verdict: Verdict = "too_few_seizures"
+    better_than_time_of_day: bool = False
+    warnings: tuple[str, ...] = ()
+
+
 AnyEvent = (
     Status
     | Score
@@ -242,6 +264,7 @@ AnyEvent = (
     | Mark
     | Withdrawal
     | Switch
+    | Forecast
 )
 
 encode_event = msgspec.json.Encoder().encode

@@ -51,6 +51,8 @@ def what_happened(event: AnyEvent) -> str:
         case events.Switch():
             replaced = f" from {event.previous}" if event.previous else ""
             return f"{event.model.name} has taken over{replaced}. {_model(event.model)}"
+        case events.Forecast():
+            return _forecast(event)
         case events.Mark():
             how = "marked" if event.origin == "user" else "labelled in the recording"
             lasting = f", lasting {span(event.duration_s)}" if event.duration_s else ""
@@ -113,6 +115,16 @@ def _detection(detection: events.Detection) -> str:
 def _model(model: events.ModelInfo) -> str:
     simulated = ", on simulated EEG" if model.simulated else ""
     return f"Model {model.name}: {verdict_words(model)}{simulated}"
+
+
+def _forecast(forecast: events.Forecast) -> str:
+    if not forecast.hours:
+        return forecast.summary
+    first, high = forecast.hours[0], sum(hour.level == "high" for hour in forecast.hours)
+    return (
+        f"forecast from seizure times: this hour is {first.level} ({first.probability:.2%}), and "
+        f"{high} of the next 24 are high ({_VERDICTS[forecast.verdict]})"
+    )
 
 
 def _status(status: Status) -> str:

@@ -39,6 +39,7 @@ def run_monitor(config: Config, speed: float, observer: Observer) -> None:
         hub = Hub(config, plans, sockets, journal, folder, observer)
         stack.enter_context(closing(hub.health.supervisor))
         stack.enter_context(closing(hub.bedside))
+        stack.enter_context(closing(hub.forecasts))
         observer.note(f"events: {sockets.endpoint}")
         if config.dashboard.enabled:
             observer.note(f"dashboard: {address.url(config.dashboard)}")

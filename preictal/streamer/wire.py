@@ -127,6 +127,7 @@ class Opened(Message, frozen=True):
     stream: str
     start: datetime
     warnings: tuple[str, ...]
+    diary: str | None = None
 
 
 class Connected(Message, frozen=True):

@@ -58,6 +58,7 @@ def make(kind, seq=1, elapsed_s=0.0, stream="bed", **fields):
         "ack": {"id": "alarm-1"},
         "fault": {"id": "source", "cause": "no data"},
         "recovered": {"id": "source", "cause": "no data"},
+        "forecast": {"summary": "No forecast."},
         "mute": {"duration_s": 600.0},
         "switch": {"model": MODEL, "previous": None, "path": "me.model"},
         "mark": {"id": f"mark-{seq}", "onset": at(elapsed_s), "onset_s": elapsed_s},

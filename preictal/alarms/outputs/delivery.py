@@ -179,6 +179,8 @@ class DeliveryThread(threading.Thread):
         # Each failure to deliver news of its own failure would make more such news.
         if isinstance(event, Fault | Recovered) and event.id == fault_id(self.name):
             return False
+        if event.type == "forecast":  # A phone would sound for it every hour.
+            return event.type in self._output.types
         return not self._output.types or event.type in self._output.types
 
     def _is_warning(self, event: AnyEvent, raised_at: float) -> bool:

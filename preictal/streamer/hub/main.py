@@ -23,6 +23,7 @@ from preictal.config import Config
 from preictal.errors import InputError
 from preictal.platforms import host
 from preictal.streamer import wire
+from preictal.streamer.forecasts.schedule import ForecastSchedule
 from preictal.streamer.hub import control
 from preictal.streamer.hub.acquisition_link import AcquisitionLink
 from preictal.streamer.hub.bed import Bed
@@ -67,6 +68,7 @@ class Hub:
         workers = self.health.local_workers
         self._dispatcher = Dispatcher(beds, workers, self._send, self._switches.complete)
         self.bedside = Bedside(config, beds, journal, observer.note)
+        self.forecasts = ForecastSchedule(beds, config, state_dir, observer.note)
         self._cut_off = {bed for bed in beds if bed.device}
         """Beds whose last monitor did not end in order. They wait for their own device."""
         self._shown: dict[Bed, tuple[float, object]] = {}
@@ -241,6 +243,7 @@ class Hub:
                 self._dispatcher.add(bed.stream, message, (), now)
             case wire.Opened():
                 bed.state.start = message.start
+                self.forecasts.offer_diary(bed, message.diary)
                 for warning in () if bed.opened else message.warnings:
                     self._observer.note(f"warning: {warning}")
                 bed.opened = True
@@ -324,6 +327,7 @@ class Hub:
         for bed in self.beds.values():
             bed.tick(time.time())
             bed.set_problem("journal", self._publisher.trouble, "degraded")
+        self.forecasts.tick(now, lambda: self._publisher.flush(time.time()))
         self._publisher.add_spans(self.bedside.account(self.health.starting))
         self._touched.update(self.beds.values())
         if now - self._beaten_at >= 2 * wire.BEAT_S:
@@ -353,7 +357,7 @@ class Hub:
         for bed in touched:
             starting = self.health.starting(bed)
             if node := self._registry.ready(bed.plan.acquisition):
-                may_play = not starting and not self._observer.backed_up
+                may_play = not (starting or self._observer.backed_up or self.forecasts.holds(bed))
                 for message in self._links[bed.stream].take_messages(may_play):
                     self._registry.send(node, message)
             if bed.live or bed.opened or now - self._began > _OPENING_S:

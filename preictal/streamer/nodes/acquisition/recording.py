@@ -36,7 +36,8 @@ class RecordingAcquisition(Acquisition):
             pass
 
     def _play(self, recording: Recording) -> None:
-        self.link.send(wire.Opened(self.bed.stream, recording.start, recording.warnings))
+        diary = str(recording.diary) if recording.diary else None
+        self.link.send(wire.Opened(self.bed.stream, recording.start, recording.warnings, diary))
         self.prepare(recording.start, recording.simulated)
         refusals = [self._refusal(record) for record in recording.records]
         if all(refusals):
