@@ -12,6 +12,7 @@ import { SeizureTimer } from "./displays/seizure_timer.js";
 import { Speaker } from "./displays/sound.js";
 import { pinState, showOthers, showOverview, showState, summarise } from "./displays/state.js";
 import { now, secondOf } from "./core/time.js";
+import { LiveRecord } from "./displays/track_record.js";
 import { Trend } from "./displays/trend.js";
 
 const TEST_SOUND_S = 4;
@@ -25,6 +26,7 @@ const speaker = new Speaker();
 const connection = new Connection(receive, remembered("token"));
 const actions = new Actions(connection);
 const timer = new SeizureTimer(actions);
+const record = new LiveRecord(connection);
 const openedAt = now();
 const undrawn = { eeg: true, trend: true };
 
@@ -48,6 +50,7 @@ function receive(frame) {
   panels.add(frame, frame.stream);
   trend.add(frame, frame.stream);
   timer.add(frame);
+  record.add(frame);
   for (const trace of frame.traces) eeg.add(trace);
   undrawn.eeg ||= frame.traces.length > 0;
   undrawn.trend ||=
@@ -102,6 +105,7 @@ function tick() {
   connection.maintain(open ? { stream: open.status.stream, eeg: !document.hidden } : {});
   if (document.hidden) return;
   pinState();
+  record.show(open?.status);
   showOverview(open ? [] : all);
   if (byId("panels").hidden) return;
   panels.show(open);

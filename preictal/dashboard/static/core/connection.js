@@ -63,6 +63,12 @@ export class Connection {
     return reply.events;
   }
 
+  /** Returns the answer, or `{error}`. */
+  async get(path) {
+    const response = await fetch(path, { headers: this.#headers() }).catch(() => null);
+    return (await response?.json().catch(() => null)) ?? { error: "the monitor did not answer." };
+  }
+
   #headers() {
     return this.#token ? { authorization: `Bearer ${this.#token}` } : {};
   }
