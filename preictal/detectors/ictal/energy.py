@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from preictal.arrays import Singles
 from preictal.signal.conditions import Conditions
 from preictal.signal.types import Quality, Signal, Window
 
@@ -44,10 +45,10 @@ def band_energies(signal: Signal, rate_hz: float) -> Energies:
     """
     size = round(rate_hz)
     count = signal.shape[1] // size
-    blocks = signal[:, : count * size].reshape(len(signal), count, size).swapaxes(0, 1)
-    spectrum = np.fft.rfft(blocks)[..., : EDGES_HZ[-1] + 1]
-    power = np.square(spectrum.real, dtype=np.float64) + np.square(spectrum.imag, dtype=np.float64)
-    return np.log10(np.maximum(power @ _band_weights(size), _FLOOR)).astype(np.float16)
+    waves, bands = _transform(size)
+    power = np.square(signal[:, : count * size].reshape(-1, size) @ waves) @ bands
+    energies = np.log10(np.maximum(power, _FLOOR)).reshape(len(signal), count, N_BANDS)
+    return energies.swapaxes(0, 1).astype(np.float16, order="C")
 
 
 def new_seconds(window: Window, conditions: Conditions) -> Seconds:
@@ -67,9 +68,13 @@ def new_seconds(window: Window, conditions: Conditions) -> Seconds:
 
 
 @lru_cache
-def _band_weights(size: int) -> NDArray[np.float64]:
+def _transform(size: int) -> tuple[Singles, Singles]:
+    """The cosines and sines up to the last edge, which take less time than a whole FFT, and what
+    sums the squares of their amplitudes to bands."""
+    phases = 2 * np.pi / size * np.outer(np.arange(size), np.arange(EDGES_HZ[-1] + 1))
+    waves = 4 / size * np.hstack([np.cos(phases), np.sin(phases)])
     weights = np.zeros((EDGES_HZ[-1] + 1, N_BANDS))
     for band, (low, high) in enumerate(pairwise(EDGES_HZ)):
-        weights[low : high + 1, band] = (4 / size) ** 2 / (high - low)
+        weights[low : high + 1, band] = 1 / (high - low)
     weights[0] /= 4
-    return weights
+    return waves.astype(np.float32), np.vstack([weights, weights], dtype=np.float32)

@@ -4,7 +4,6 @@ Rises are pooled over the channels by rank, so any montage and any gain will do.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import Singles
 from preictal.detectors.ictal.energy import N_BANDS, Energies
@@ -29,17 +28,27 @@ _RECENT_S = 20
 _FULL_MONTAGE = 16
 
 
-def channel_features(energies: Energies, first: int = 0) -> Singles:
+Baseline = tuple[Singles, Singles]
+"""The median and the 90th percentile of each (band, channel). NaN without enough seconds."""
+
+
+def channel_features(
+    energies: Energies, first: int = 0, baselines: dict[int, Baseline] | None = None
+) -> Singles:
     """(seconds, features, channels) from second `first` on. NaN where a channel cannot be judged.
 
     A second depends on the `HISTORY_S` before its step of the baseline, and on nothing later.
+    `baselines` is a cache, by the step's first second.
     """
-    # The lowest band holds the electrode's offset and shows the high-pass more than the brain.
-    levels = energies[:, :, 1:].transpose(2, 1, 0).astype(np.float32, order="C")
-    levels[:, ~(levels.max(axis=0) > _FLAT)] = np.nan
-    steps = range(first - first % BASELINE_STEP_S, len(energies), BASELINE_STEP_S)
-    parts = [_describe(levels[..., : step + BASELINE_STEP_S], step) for step in steps]
-    return np.concatenate(parts)[first % BASELINE_STEP_S :]
+    baselines, parts = {} if baselines is None else baselines, []
+    for step in range(first - first % BASELINE_STEP_S, len(energies), BASELINE_STEP_S):
+        if step not in baselines:
+            past = energies[max(0, step - HISTORY_S) : max(0, step - BASELINE_LAG_S)]
+            baselines[step] = _baseline(_levels(past))
+        parts.append(
+            _describe(energies[: step + BASELINE_STEP_S], max(step, first), baselines[step])
+        )
+    return np.concatenate(parts)
 
 
 def pool(features: Singles) -> Singles:
@@ -56,15 +65,24 @@ def pool(features: Singles) -> Singles:
     return np.concatenate([flat, fewness], axis=1, dtype=np.float32)
 
 
-def _describe(levels: Singles, step: int) -> Singles:
-    """The seconds from `step` to the end of (bands, channels, seconds), which share a baseline."""
-    median, upper = _baseline(levels[..., max(0, step - HISTORY_S) : max(0, step - BASELINE_LAG_S)])
-    count = levels.shape[2] - step
+def _levels(energies: Energies) -> Singles:
+    """(bands, channels, seconds), with NaN where a channel is flat."""
+    # The lowest band holds the electrode's offset and shows the high-pass more than the brain.
+    levels = energies[:, :, 1:].transpose(2, 1, 0).astype(np.float32, order="C")
+    levels[:, ~(levels.max(axis=0) > _FLAT)] = np.nan
+    return levels
+
+
+def _describe(energies: Energies, first: int, baseline: Baseline) -> Singles:
+    """The seconds from `first` on, which share a baseline."""
+    (median, upper), count = baseline, len(energies) - first
     if np.isnan(median).all():
-        return np.full((count, _PER_CHANNEL, levels.shape[1]), np.nan, np.float32)
-    rise = levels[..., step - _RECENT_S - _SETTLING_S + 1 :] - median
-    absent = ~(rise.max(axis=0) < _IMPOSSIBLE_RISE)
-    absent = sliding_window_view(absent, _SETTLING_S + 1, axis=1).max(axis=2)
+        return np.full((count, _PER_CHANNEL, energies.shape[1]), np.nan, np.float32)
+    rise = _levels(energies[first - _RECENT_S - _SETTLING_S + 1 :]) - median
+    lost = ~(rise.max(axis=0) < _IMPOSSIBLE_RISE)
+    absent = lost[:, _SETTLING_S:].copy()
+    for age in range(1, _SETTLING_S + 1):
+        absent |= lost[:, _SETTLING_S - age : -age]
     rise = np.where(absent, 0, rise[..., _SETTLING_S:]).transpose(2, 0, 1)
     # (age, seconds, bands, channels), with the newest first.
     past = rise[np.arange(_RECENT_S - 1, len(rise)) - np.arange(_RECENT_S)[:, np.newaxis]]
@@ -79,21 +97,19 @@ def _describe(levels: Singles, step: int) -> Singles:
             np.abs(past[:7] - past[1:8]).sum(axis=0) / 7,
             np.broadcast_to(spread, recent.shape),
             recent - spread,
-            recent - recent.sum(axis=1, keepdims=True) / len(levels),  # One band or all of them?
+            recent - recent.sum(axis=1, keepdims=True) / len(median),  # One band or all of them?
         ],
         axis=1,
     )
     return np.where(absent.T[-count:, np.newaxis], np.nan, features)
 
 
-def _baseline(levels: Singles) -> tuple[Singles, Singles]:
-    """The median and the 90th percentile over the last axis. NaN without enough seconds."""
+def _baseline(levels: Singles) -> Baseline:
     if levels.shape[2] < LEAST_BASELINE_S:
         return (np.full((*levels.shape[:2], 1), np.nan, np.float32),) * 2
-    ranked = np.array(levels, order="C")
-    ranked.sort(axis=2)
-    count = np.isfinite(ranked[0]).sum(axis=1)
+    levels.sort(axis=2)
+    count = np.isfinite(levels[0]).sum(axis=1)
     channels = np.arange(len(count))[:, np.newaxis]
-    picked = ranked[:, channels, np.stack([count // 2, 9 * count // 10], axis=1)]
+    picked = levels[:, channels, np.stack([count // 2, 9 * count // 10], axis=1)]
     picked[:, count < LEAST_BASELINE_S] = np.nan
     return picked[..., :1], picked[..., 1:]

@@ -15,6 +15,7 @@ from preictal.detectors.ictal.features import (
     BASELINE_STEP_S,
     HISTORY_S,
     N_FEATURES,
+    Baseline,
     channel_features,
     pool,
 )
@@ -38,6 +39,7 @@ class RecentEnergies:
     def __init__(self, extent: Extent = Extent(), parts: Mapping[str, bytes] = {}) -> None:  # noqa: B008
         """`parts` is all that `take_changes` has given, the later over the earlier."""
         self.extent, self._taken = extent, extent.stop
+        self._baselines: dict[int, Baseline] = {}
         shape = (extent.stop - extent.first, len(extent.channels), N_BANDS)
         self._energies: Energies = np.full(shape, np.nan, np.float16)
         for name, part in self._parts(extent.first).items():
@@ -52,12 +54,16 @@ class RecentEnergies:
         missing = max(0, round(seconds.end_s - len(new) - self.extent.end_s))
         if seconds.channels != self.extent.channels or missing >= HISTORY_S:
             self._energies, missing, first, self._taken = new[:0], 0, 0, 0
+            self._baselines = {}
         gap = np.full((missing, *new.shape[1:]), np.nan, np.float16)
         joined = np.concatenate([self._energies, gap, new])
         dropped = max(0, len(joined) - HISTORY_S) // _PART_S * _PART_S
         self._energies = joined[dropped:]
         self.extent = Extent(seconds.channels, first + dropped, first + len(joined), seconds.end_s)
-        return pool(channel_features(joined, len(joined) - len(new)))
+        features = channel_features(joined, len(joined) - len(new), self._baselines)
+        newest = max(self._baselines)
+        self._baselines = {newest - dropped: self._baselines[newest]}
+        return pool(features)
 
     def take_changes(self) -> dict[str, bytes]:
         since, self._taken = max(self._taken, self.extent.first), self.extent.stop
