@@ -21,6 +21,7 @@ from preictal.dashboard.traces import Traces
 
 HISTORY_SCORES = 9_000
 HISTORY_NOTICES = 200
+_LISTED = tuple(name for name in NOTICES if name != "forecast")
 BIN_S = 10
 PAUSE_S = 0.02
 """Between updates, so that a fast replay sends few large ones."""
@@ -108,7 +109,8 @@ async def _past(recent: RecentEvents, stream: str | None, until: int) -> list[An
         # An earlier play of a recording covers the same hours, and would be drawn over this one.
         start = 0 if status.live else journal.first_seq()
         scores = journal.latest(stream, ("score",), HISTORY_SCORES)
-        notices = journal.latest(stream, NOTICES, HISTORY_NOTICES)
+        notices = journal.latest(stream, _LISTED, HISTORY_NOTICES)
+        notices += journal.latest(stream, ("forecast",), 1)
         return [event for event in (*scores, *notices) if start <= event.seq <= until]
 
     if stream not in recent.statuses:

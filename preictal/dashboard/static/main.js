@@ -7,6 +7,7 @@ import { byId, setText, showText } from "./core/dom.js";
 import { Eeg } from "./displays/eeg.js";
 import { CONNECTING, DANGERS, LOCKED, LOST, SILENCE_S } from "./core/bed_state.js";
 import { Connection } from "./core/connection.js";
+import { ForecastStrip } from "./displays/forecast.js";
 import { Panels } from "./displays/panels.js";
 import { SeizureTimer } from "./displays/seizure_timer.js";
 import { Speaker } from "./displays/sound.js";
@@ -22,6 +23,7 @@ const beds = new Beds();
 const eeg = new Eeg(byId("eeg"), redraw);
 const trend = new Trend(byId("trend"));
 const panels = new Panels();
+const forecast = new ForecastStrip();
 const speaker = new Speaker();
 const connection = new Connection(receive, remembered("token"));
 const actions = new Actions(connection);
@@ -48,6 +50,7 @@ function receive(frame) {
     }
   }
   panels.add(frame, frame.stream);
+  forecast.add(frame, frame.stream);
   trend.add(frame, frame.stream);
   timer.add(frame);
   record.add(frame);
@@ -109,6 +112,7 @@ function tick() {
   showOverview(open ? [] : all);
   if (byId("panels").hidden) return;
   panels.show(open);
+  forecast.show(open);
   if (undrawn.trend) trend.draw(open.status);
   if (undrawn.eeg) eeg.draw(open.status.quality);
   undrawn.eeg = undrawn.trend = false;

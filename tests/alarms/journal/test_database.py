@@ -67,7 +67,7 @@ def test_every_type_but_status_is_kept_and_can_be_filtered(tmp_path):
         assert reader.read(first[-1].seq) == reader.read(stream="cot") == second
         assert reader.read(since=START + timedelta(seconds=1)) == second
         assert reader.read(until=START) == first
-        assert reader.read(types=["alarm"]) == [first[1], second[1]]
+        assert reader.read(types=["alarm"]) == [first[1 + NOTICES.index("alarm")], second[1]]
         assert reader.read(types=["status", "'"]) == []
         assert reader.read(limit=2) == first[:2]
         assert reader.latest("bed", NOTICES, 2) == first[-2:]
