@@ -56,12 +56,31 @@ def test_a_long_seizure_calls_for_help_and_a_remembered_one_starts_no_timer(
     expect(page.locator("#timer")).to_be_hidden()
     scripted.publish(events.Mark, id="now", onset=clock(-10), onset_s=-10)
     says(page, "#timer-count", "0:10")
+    says(page, "#headline", "Seizure marked")
+    expect(page.locator("#risk")).to_be_hidden()
     expect(page.locator("#timer-help")).to_be_hidden()
     scripted.elapsed_s = 290
     says(page, "#timer-help", "Over 5 minutes")
     scripted.silent = True
     says(page, "#headline", "Monitor lost")
     expect(page.locator("#timer-count")).to_have_text(re.compile(r"5:(0[3-9]|[1-5]\d)"))
+
+
+def test_marking_a_detected_seizure_counts_from_its_onset(http, scripted, open_page):
+    scripted.detection()
+    scripted.elapsed_s = 20
+    page = open_page(http.base_url)
+    says(page, "#clock", "02:00:20")
+    page.click("#mark")
+    page.keyboard.press("Enter")
+    says(page, "#timer-title", "Seizure since 01:59:50")
+    says(page, "#headline", "Seizure detected")
+
+
+def test_a_warning_at_one_bed_is_not_hidden_by_a_detection_at_another(http, scripted, open_page):
+    scripted.detection()
+    scripted.alarm("south")
+    says(open_page(http.base_url), "#trouble", "Seizure warning at south.")
 
 
 def test_a_phone_keeps_the_buttons_in_reach_and_is_told_not_to_lock(http, scripted, open_page):

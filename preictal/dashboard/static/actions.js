@@ -20,6 +20,8 @@ export class Actions {
     byId("mark").onclick = () => {
       this.#marking = this.#bed.status;
       form.reset();
+      const { detection, elapsed_s: elapsedS } = this.#marking;
+      if (detection) form.elements.ago.value = ((elapsedS - detection.onset_s) / 60).toFixed(2);
       byId("mark-dialog").showModal();
     };
     byId("mark-cancel").onclick = () => byId("mark-dialog").close();

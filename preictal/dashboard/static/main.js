@@ -67,7 +67,8 @@ function showNow() {
   const wanted = new URLSearchParams(location.hash.slice(1)).get("bed");
   open = all.length === 1 ? all[0] : (all.find((bed) => bed.status.stream === wanted) ?? null);
   const waiting = connection.locked ? LOCKED : now() - openedAt < SILENCE_S ? CONNECTING : LOST;
-  const view = open?.view ?? (all.length ? summarise(all) : waiting);
+  timer.show(open);
+  const view = timer.overrule(open?.view) ?? (all.length ? summarise(all) : waiting);
   showState(
     view,
     open?.status,
@@ -75,7 +76,6 @@ function showNow() {
   );
   showOthers(open ? all.filter((bed) => bed !== open) : [], view);
   actions.show(open, open ? [open] : all);
-  timer.show(open);
   byId("all-beds").hidden = !open || all.length < 2;
   byId("panels").hidden = !open || open.status.stream !== loadedStream;
   byId("sign-in").hidden = !connection.locked;

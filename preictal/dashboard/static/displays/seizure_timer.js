@@ -5,6 +5,7 @@ import { now, secondOf, stopwatch } from "../core/time.js";
 
 /** A mark made later than this after its onset is a memory, and starts no timer. */
 const FRESH_S = 300;
+const CALM = ["low", "idle"];
 const EMERGENCY_S = 300;
 const LONGEST_S = 3600;
 const SHOWN_AFTER_END_S = 120;
@@ -55,6 +56,13 @@ export class SeizureTimer {
   show(bed) {
     const mark = bed && this.#mark?.stream === bed.status.stream ? this.#mark : null;
     byId("timer").hidden = !mark || !this.#showMark(mark, bed);
+  }
+
+  /** The bed's view, but never a calm one while a seizure is being timed. */
+  overrule(view) {
+    if (byId("timer").hidden || !this.#running || !CALM.includes(view.tone)) return view;
+    const words = { headline: "Seizure marked", lead: "Stay with the person.", detail: null };
+    return { ...view, ...words, name: "marked", tone: "seizure" };
   }
 
   /** Returns whether it is still worth showing. */

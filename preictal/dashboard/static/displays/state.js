@@ -97,12 +97,18 @@ export function summarise(beds) {
   const worst = beds.filter((bed) => bed.view.tone === tone);
   const { view } = worst.find((bed) => bed.view.lost) ?? worst[0];
   const everywhere = beds.every((bed) => bed.view.name === view.name) && !DANGERS.includes(tone);
+  // One button acknowledges them all, so a warning must not be hidden behind a detection.
+  const warned = beds.filter((bed) => bed.view.tone === "alarm" && tone !== "alarm");
+  const besides = [
+    warned.length && `Seizure warning at ${namesOf(warned)}.`,
+    DANGERS.includes(tone) && troubleAt(beds.filter((bed) => bed.view.faulty)),
+  ];
   return {
     name: view.name,
     tone,
     headline: view.headline,
     lead: everywhere && view.name !== "fault" ? view.lead : `At ${namesOf(worst)}`,
-    trouble: DANGERS.includes(tone) ? troubleAt(beds.filter((bed) => bed.view.faulty)) : null,
+    trouble: besides.filter(Boolean).join(" "),
     unacknowledged: worst.some((bed) => bed.view.unacknowledged),
     lost: view.lost,
   };

@@ -9,6 +9,7 @@ const SHORTEST_S = 600;
 const MOST_NOTES = 200;
 const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360].map((minutes) => 60 * minutes);
 const MARGIN = { left: 38, right: 20, top: 18, bottom: 20 };
+const DRAW = { alarm: drawAlarm, mark: drawMark, detection: drawDetection };
 
 export class Trend {
   #canvas;
@@ -29,7 +30,7 @@ export class Trend {
       this.#points.findIndex(([time]) => time >= oldest),
     );
     const notes = events.filter(
-      (event) => event.stream === stream && !event.test && ["alarm", "mark"].includes(event.type),
+      (event) => event.stream === stream && !event.test && !event.ended && event.type in DRAW,
     );
     if (notes.length) this.#notes = [...this.#notes, ...notes].slice(-MOST_NOTES);
     for (const { type, id, seq } of events)
@@ -70,7 +71,7 @@ export class Trend {
     plot.pen.beginPath();
     plot.pen.rect(left, 0, right - left + 7, bottom + 2);
     plot.pen.clip();
-    for (const note of this.#notes) (note.type === "alarm" ? drawAlarm : drawMark)(plot, note);
+    for (const note of this.#notes) DRAW[note.type](plot, note);
     drawShares(plot, this.#points);
     plot.pen.restore();
     if (status.threshold !== null) {
@@ -157,6 +158,14 @@ function drawMark({ pen, colour, top, bottom, x }, mark) {
     [onset, top - 3],
     [onset - 7, top - 10],
   ]);
+}
+
+function drawDetection({ pen, colour, top, bottom, x }, detection) {
+  const onset = x(instant(detection.onset));
+  line(pen, colour("mark"), [onset, top - 3, onset, bottom], { width: 2, dash: [2, 3] });
+  pen.beginPath();
+  pen.arc(onset, top - 10, 6, 0, 2 * Math.PI);
+  pen.stroke();
 }
 
 function fillShape(pen, colour, corners) {
