@@ -64,6 +64,10 @@ def _details(status: Status, score: Score | None) -> Panel:
         "risk": _risk(status),
         "health": Text.assemble(_health(status), "  ", _text(status.cause)),
     }
+    if status.risk_known_in_s is not None:
+        first_s = status.first_vote_in_s
+        first = "" if first_s is None else f"the first in {span(first_s)}, "
+        rows["votes"] = Text(f"{first}enough for a warning in {span(status.risk_known_in_s)}")
     if status.share is not None and score is not None:
         filled = round(status.share * _BAR_CELLS)
         bar = "█" * filled + "░" * (_BAR_CELLS - filled)

@@ -58,7 +58,7 @@ class ModelSwitches:
 
     def tick(self, now: float) -> None:
         for switch in list(self._pending.values()):
-            if switch.bed.ended:
+            if switch.bed.ended and not switch.bed.next_model:
                 self._refuse(switch, "monitoring has ended.")
             elif not switch.model.done():
                 continue
