@@ -12,7 +12,7 @@ const ENTRIES = {
   detection: (event) =>
     event.ended
       ? ["Detection over", `Seen for ${span(event.duration_s)} from ${secondOf(event.onset)}.`]
-      : ["● Seizure detected", `It seems to have begun at ${secondOf(event.onset)}.`],
+      : ["○ Seizure detected", `It seems to have begun at ${secondOf(event.onset)}.`],
   alarm: (event) =>
     event.test
       ? ["Test alarm", "Only a test, not a warning."]

@@ -81,10 +81,10 @@ export function showState(view, status, title) {
   setText(byId("probability"), probabilityText(view.current ? status.probability : null, status.model));
   // A bad channel comes and goes often. It has a line kept for it, so that the buttons stay still.
   const degraded = view.health === "degraded";
-  setText(
-    byId("health"),
-    `${HEALTH[view.health] ?? view.health}${degraded && view.name !== "unknown" ? `: ${status.cause}` : ""}`,
-  );
+  // The channels are listed below, so naming the electrode is enough here.
+  const cause = status.cause?.replace(/bad channels: [^;]*; (?=check )/, "");
+  const why = degraded && view.name !== "unknown" ? `: ${cause}` : "";
+  setText(byId("health"), `${HEALTH[view.health] ?? view.health}${why}`);
   byId("health").dataset.degraded = degraded;
   const { model } = status;
   setText(byId("verdict"), `${verdictOf(model)}${model?.simulated ? " (on simulated EEG)" : ""}`);
