@@ -5,7 +5,7 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 	$$name -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$name && break; done)
 BIN = .venv/bin
 
-.PHONY: install demo test test-lowest test-newest lint bench
+.PHONY: install demo test test-lowest test-newest lint docs bench
 
 install: .venv/has-core
 
@@ -37,6 +37,10 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/has-docs
+	$(BIN)/python -m tools.reference
+	$(BIN)/mkdocs build
 
 bench: .venv/has-test
 	$(BIN)/python -m benchmarks.speed.kernels

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterable
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -52,13 +53,25 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     )
 
     @app.callback()
-    def preictal() -> None:
+    def preictal(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_version, help="Show the release and exit.")
+        ] = False,
+    ) -> None:
         """Real-time seizure prediction from EEG. A research tool, not a medical device."""
 
     for name in names:
         module = f"preictal.cli.commands.{COMMANDS[name]}.{name.replace('-', '_')}"
-        app.command(name)(import_module(module).command)
+        command = import_module(module).command
+        # Given no summary, the list of commands would cut the first sentence off at the margin.
+        app.command(name, short_help=command.__doc__.split("\n\n")[0])(command)
     return app
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print("preictal", import_module("preictal").__version__)
+        raise typer.Exit
 
 
 def main() -> None:

@@ -7,10 +7,15 @@ from preictal.config.section import Port, Section
 
 class DashboardSettings(Section, frozen=True):
     enabled: bool = True
+    """Whether the monitor serves its page."""
     host: str = "127.0.0.1"
+    """The address to listen on."""
     port: Port | None = None
-    """Unset: 8570, or any free port if that one is taken."""
+    """Unset: 8570, or any free port if that one is taken. 0 takes any free port."""
     token: str | None = None
+    """Once set, every client must give it. Off loopback it is required, with at least 16
+    characters.
+    """
     allowed_hosts: tuple[str, ...] = ()
     """Further host names under which the page is opened, such as a reverse proxy's."""
 

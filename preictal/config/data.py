@@ -11,13 +11,17 @@ from preictal.limits import MAX_CHANNELS
 
 class DataSettings(Section, frozen=True):
     rate_hz: Rate | None = None
+    """The rate of a file that states none. In an EDF with several rates, it picks the channels."""
     unit: str | None = None
+    """`uV`, `mV`, `V`, `nV` or the size of one count, such as `0.195uV`, for channels whose unit is
+    missing or impossible.
+    """
     labels: Annotated[tuple[str, ...], Meta(max_length=MAX_CHANNELS)] = ()
     """Where the electrodes were, for a file that names none."""
     channels: Annotated[tuple[str, ...], Meta(max_length=MAX_CHANNELS)] = ()
     """The file's channels that are EEG. Empty: judged by type, name, unit and content."""
     stream: str | None = None
-    """Which stream of an XDF file: its name or its number."""
+    """Which stream of an XDF file, by name or number. Unset: the first of type EEG."""
     seizure_texts: tuple[str, ...] = ()
     """The words, kinds or marker values that mean a seizure. Empty: the usual ones."""
     diary: str | None = None

@@ -14,19 +14,28 @@ NoticeType = Literal[
 
 class LslOutputSettings(Section, frozen=True):
     name: Annotated[str, Meta(min_length=1, max_length=100)] = "preictal"
+    """The name of the marker stream."""
 
 
 class MqttSettings(Section, frozen=True):
     host: Text
+    """The broker."""
     port: Annotated[int, Meta(ge=1, le=65535)] | None = None
     """Unset: 1883, or 8883 with TLS."""
     topic: Text = "preictal"
+    """The prefix of every topic. Give each monitor on a broker its own."""
     username: Text | None = None
+    """For the login."""
     password: Text | None = None
+    """For the login."""
     tls: bool = False
+    """Whether to encrypt, and to verify the broker."""
     ca_file: Text | None = None
+    """The authorities to trust, in PEM. Unset: the system's."""
     cert_file: Text | None = None
+    """A client certificate, in PEM."""
     key_file: Text | None = None
+    """Its key, without a passphrase."""
     discovery_prefix: str = "homeassistant"
     """Empty: no Home Assistant discovery."""
 
@@ -47,12 +56,17 @@ class MqttSettings(Section, frozen=True):
 
 class WebhookSettings(Section, frozen=True):
     url: Text
+    """With `http` or `https`. A `user:password@` in it is sent as basic authentication."""
     name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,50}\Z")] = "webhook"
+    """Its name in faults. Each of several webhooks needs its own."""
     secret: Text | None = None
+    """The signing key, as plain text or as `whsec_` and base64. Unset: nothing is signed."""
     types: tuple[NoticeType, ...] = ()
-    """Empty: all of them."""
+    """The events to send. Empty: all of them. A test alarm is always sent."""
     timeout_s: Annotated[float, Meta(gt=0, le=120)] = 10.0
+    """How long to wait for the connection, and for the answer."""
     ca_file: Text | None = None
+    """The authorities to trust, in PEM. Unset: the system's."""
 
 
 class NotificationSettings(Section, frozen=True):

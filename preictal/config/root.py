@@ -26,6 +26,7 @@ CONFIG_VERSION = 1
 
 class Config(Section, frozen=True):
     version: int = CONFIG_VERSION
+    """The format of the file."""
     data: DataSettings = DataSettings()
     source: SourceSettings = SourceSettings()
     signal: SignalSettings = SignalSettings()

@@ -16,13 +16,17 @@ class SignalSettings(Section, frozen=True):
     rate_hz: Rate | None = None
     """The rate at which features are computed. Unset: the data's own."""
     highpass_hz: Annotated[float, Meta(ge=0.05, le=100)] = 0.5
+    """The edge of a second-order Butterworth filter."""
     lowpass_hz: Positive | None = None
+    """The edge of a fourth-order Butterworth filter. Unset: there is none."""
     mains_hz: Literal[50, 60] | None = None
-    """Unset: both are notched."""
+    """It is notched, with its second harmonic. Unset: both frequencies are."""
     max_bad_share: Share = 0.5
     """With a larger share of bad channels a window casts no vote."""
 
 
 class WindowSettings(Section, frozen=True):
     length_s: Annotated[float, Meta(ge=1, le=3600)] = 30.0
+    """The span of EEG that a window's features describe."""
     hop_s: Annotated[float, Meta(ge=0.1, le=3600)] = 5.0
+    """The step from one window to the next."""

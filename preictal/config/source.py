@@ -34,4 +34,5 @@ class SourceSettings(Section, frozen=True):
     unit: str | None = None
     """Overrides the unit that the device states."""
     connect_timeout_s: Positive = 10.0
+    """How long to wait for a port or a stream to appear."""
     brainflow: BrainFlowSettings = BrainFlowSettings()

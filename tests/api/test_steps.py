@@ -1,7 +1,6 @@
 """A user's own feature set and classifier. The manual's test runs them live."""
 
 import os
-import sys
 
 import numpy as np
 import pytest
@@ -10,10 +9,9 @@ from sklearn.preprocessing import StandardScaler
 
 import preictal
 from preictal import plugins
-from preictal.detectors.classifiers import CLASSIFIERS
-from preictal.features.registry import FEATURE_SETS
 from tests.support.common import run
 from tests.support.evaluation import recording, with_samples
+from tests.support.plugins import forgetful  # noqa: F401
 
 PLUGIN = """\
 import preictal
@@ -21,17 +19,7 @@ preictal.register("echo", lambda eeg, rate_hz: {"echo": eeg.std(axis=1)})
 """
 
 
-@pytest.fixture(autouse=True)
-def forgetful(monkeypatch):
-    monkeypatch.setenv(plugins.VARIABLE, "")
-    monkeypatch.setattr(plugins, "_origins", {})
-    monkeypatch.setattr(plugins, "_loaded", set())
-    monkeypatch.setattr(sys, "path", [*sys.path])
-    yield
-    sys.modules.pop("my_steps", None)
-    for name in plugins._origins:
-        FEATURE_SETS.pop(name, None)
-        CLASSIFIERS.pop(name, None)
+pytestmark = pytest.mark.usefixtures("forgetful")
 
 
 def echo(eeg, rate_hz, lag_s=0.15):

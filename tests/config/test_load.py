@@ -1,9 +1,8 @@
-from pathlib import Path
 
 import pytest
 
 from preictal.config import load_config
-from preictal.config.load import config_keys, shipped_configs
+from preictal.config.load import shipped_configs
 from preictal.errors import InputError
 from preictal.signal.channels import DOUBLE_BANANA
 from preictal.signal.montage import derivable
@@ -59,9 +58,3 @@ def test_a_board_and_chbmit_can_both_give_the_boards_pairs(board):
     config = load_config(f"openbci-{board}")
     pairs = config.signal.channels
     assert derivable(config.source.labels, pairs) == derivable(DOUBLE_BANANA, pairs) == pairs
-
-
-def test_every_key_is_documented():
-    docs = Path(__file__).parents[2] / "docs"
-    text = "".join(page.read_text(encoding="utf-8") for page in docs.rglob("*.md"))
-    assert [key for key in config_keys() if f"`{key}" not in text] == []

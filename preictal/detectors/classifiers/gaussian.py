@@ -15,9 +15,10 @@ _LEAST_VARIANCE = 1e-30
 
 @with_settings
 class NaiveBayes(Probabilistic):
-    """Independent features. `var_smoothing` of the largest variance is added to every one."""
+    """Gaussian naive Bayes, which takes the features to be independent."""
 
     var_smoothing: Annotated[float, Meta(ge=1e-15, le=1e3)] = 1e-9
+    """This share of the largest variance is added to every variance."""
 
     means_ = Stored("classes features")
     variances_ = Stored("classes features", low=_LEAST_VARIANCE)
@@ -46,6 +47,7 @@ class QDA(Probabilistic):
     """
 
     reg_param: Annotated[float, Meta(ge=1e-9, le=1)] = 0.01
+    """The share of the identity in each covariance."""
 
     means_ = Stored("classes features")
     axes_ = Stored("classes rank features", low=-2, high=2)

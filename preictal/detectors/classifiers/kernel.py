@@ -18,12 +18,16 @@ _STEPS_PER_ROW = 500
 
 @with_settings
 class KernelSVM(Classifier):
-    """One machine per pair of classes. "scale" is γ = 1 ÷ (features × variance of X)."""
+    """One machine per pair of classes."""
 
     C: Strength = 1.0
+    """A higher one fits the training rows more closely."""
     gamma: Strength | Literal["scale"] = "scale"
+    """The γ of the kernel. `scale` is 1 ÷ (features × variance)."""
     max_rows: RowLimit = 4000
+    """Trains on at most this many rows."""
     random_state: Seed = 0
+    """Seeds whatever is random."""
 
     _library_kernel: ClassVar[Mapping[str, Any]]
     vectors_ = Stored("vectors features")

@@ -34,6 +34,7 @@ class LinearSVM(LinearClassifier):
     """
 
     C: Strength = 1.0
+    """A higher one fits the training rows more closely."""
 
     def _fit(self, rows: Floats, codes: Indices) -> None:
         from scipy.linalg import LinAlgWarning
@@ -80,6 +81,7 @@ class Logistic(LinearClassifier, Probabilistic):
     """Multinomial logistic regression with an L2 penalty."""
 
     C: Strength = 1.0
+    """A higher one fits the training rows more closely."""
 
     def _fit(self, rows: Floats, codes: Indices) -> None:
         from sklearn.linear_model import LogisticRegression
@@ -90,9 +92,10 @@ class Logistic(LinearClassifier, Probabilistic):
 
 @with_settings
 class LDA(LinearClassifier, Probabilistic):
-    """Linear discriminant analysis. "auto" shrinks the covariance by Ledoit and Wolf's rule."""
+    """Linear discriminant analysis."""
 
     shrinkage: Annotated[float, Meta(ge=0, le=1)] | Literal["auto"] = "auto"
+    """How far the covariance is shrunk. `auto` uses Ledoit and Wolf's rule."""
 
     def _fit(self, rows: Floats, codes: Indices) -> None:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis

@@ -31,8 +31,11 @@ class KNN(Probabilistic):
     """The nearest training rows vote, each with the inverse of its class's size."""
 
     n_neighbors: Count = 5
+    """How many training rows vote."""
     max_rows: RowLimit = 5000
+    """Trains on at most this many rows."""
     random_state: Seed = 0
+    """Seeds whatever is random."""
 
     rows_ = Stored("rows features")
     codes_ = Stored("rows", np.int64, low=0)
@@ -63,12 +66,15 @@ class KMeansLabeller(Classifier):
     """k-means, which never sees the labels. They only name each cluster afterwards.
 
     `labels_` holds the training rows' clusters, and `cluster` gives those of new rows. Fitted
-    without labels, the clusters are the classes. "auto" is one cluster a class, or else two.
+    without labels, the clusters are the classes.
     """
 
     n_clusters: Annotated[int, Meta(ge=1, le=MAX_CLASSES)] | Literal["auto"] = "auto"
+    """`auto` is one for each class, or two without labels. A voter needs at least two."""
     n_init: Count = 5
+    """The best of this many runs is kept."""
     random_state: Seed = 0
+    """Seeds whatever is random."""
 
     centres_ = Stored("clusters features")
     codes_ = Stored("clusters", np.int64, low=0)

@@ -72,7 +72,9 @@ class TTest(Ranking):
     """
 
     k: Count = 100
+    """The most features to keep."""
     alpha: Annotated[float, Meta(gt=0, le=1)] = 0.05
+    """The level of significance."""
 
     def _fit(self, rows: Floats, codes: Indices) -> None:
         from sklearn.feature_selection import f_classif
@@ -96,9 +98,13 @@ class ReliefF(Ranking):
     """
 
     k: Count = 15
+    """How many features to keep."""
     n_neighbors: Count = 3
+    """How many of each class a row is compared with."""
     max_rows: RowLimit = 2000
+    """Trains on at most this many rows."""
     random_state: Seed = 0
+    """Seeds whatever is random."""
 
     def _fit(self, rows: Floats, codes: Indices) -> None:
         from scipy.spatial.distance import cdist
@@ -125,10 +131,12 @@ class ReliefF(Ranking):
 
 @with_settings
 class PCA(Transformer):
-    """The leading principal components, each scaled to unit variance if `whiten`."""
+    """The leading principal components, and no more of them than the data's rank."""
 
     n_components: Count = 50
+    """The most components to keep."""
     whiten: bool = True
+    """Whether each is scaled to unit variance."""
 
     _supervised = False
     mean_ = Stored("features")

@@ -17,8 +17,11 @@ class Tree(Probabilistic):
     """CART with Gini's impurity, grown best split first."""
 
     max_splits: Count = 100
+    """The size of the tree."""
     max_rows: RowLimit = 20_000
+    """Trains on at most this many rows."""
     random_state: Seed = 0
+    """Seeds whatever is random."""
 
     left_ = Stored("nodes", np.int64, low=_LEAF)
     right_ = Stored("nodes", np.int64, low=_LEAF)

@@ -28,7 +28,9 @@ class ASR(Cleaning):
     """
 
     cutoff: Annotated[float, Meta(gt=0, le=1e3)] = 20.0
+    """In standard deviations of the clean stretches."""
     calibration: Literal["recording", "window"] = "recording"
+    """Where the clean stretches are looked for. A voter needs `window`."""
     rate_hz: float = 256.0
 
     def require_causal(self) -> None:

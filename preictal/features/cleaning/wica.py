@@ -22,12 +22,14 @@ _ICA_ITERATIONS = 50
 class WaveletICA(Cleaning):
     """Removes the outsized wavelet coefficients of each independent component.
 
-    `threshold` multiplies the universal threshold σ·sqrt(2 ln N). σ is estimated at each level,
-    as EEG is far from white: one σ for all levels would take the slow rhythms for artefacts.
+    Those are the ones above the universal threshold σ·sqrt(2 ln N). σ is estimated at each
+    level, as EEG is far from white: one σ for all levels would take slow rhythms for artefacts.
     """
 
     threshold: Annotated[float, Meta(gt=0, le=1e3)] = 1.0
+    """Multiplies the universal threshold. A higher one removes less."""
     wavelet: str = "coif5"
+    """A discrete wavelet of PyWavelets."""
     rate_hz: float = 256.0
 
     def check(self, layout: WindowLayout) -> None:

@@ -30,14 +30,16 @@ _MAX_SEGMENT_S = 60
 
 @with_settings
 class Complexity(FeatureSet):
-    """35 features of each of `bands`, averaged over segments of about `segment_s`.
-
-    With `log`, amplitudes and powers, which span orders of magnitude, are given as logarithms.
-    """
+    """35 features of each of `bands`, averaged over segments of about `segment_s`."""
 
     bands: Annotated[tuple[str, ...], Meta(min_length=1)] = tuple(BANDS_HZ)
+    """Of `all`, `delta` (0.1-4 Hz), `theta1` (4-6), `theta2` (6-8), `alpha` (8-12), `beta` (12-30)
+    and `gamma` (from 30).
+    """
     segment_s: Annotated[float, Meta(ge=1, le=_MAX_SEGMENT_S)] = 5.0
+    """A segment's cost grows with the square of its length."""
     log: bool = True
+    """Whether amplitudes and powers, which span orders of magnitude, are given as logarithms."""
     rate_hz: float = 256.0
 
     def extractor(self, layout: WindowLayout) -> Extractor:

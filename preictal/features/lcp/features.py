@@ -25,7 +25,9 @@ class LCP(FeatureSet):
     """The patterns of each channel's magnitude and phase images: 2 × (81 + 121 + 169) values."""
 
     stft_samples: Annotated[int, Meta(ge=2, le=4096)] = 10
+    """The length of the Hamming windows, which do not overlap."""
     fft_samples: Annotated[int, Meta(ge=16, le=4096)] = 64
+    """Their length after padding with zeros, without which the image is lower than a ring."""
     rate_hz: float = 256.0
 
     def extractor(self, layout: WindowLayout) -> Extractor:

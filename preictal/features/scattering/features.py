@@ -20,15 +20,14 @@ FLOOR_UV = 1e-9
 
 @with_settings
 class Scattering(FeatureSet):
-    """Orders 1 and 2, each path averaged over its complete frames that are centred in the window.
-
-    J: frames are 2**J samples apart. By default that is about 1 s, or less if the window is
-        too short for it.
-    Q: wavelets per octave in the first and the second order.
-    """
+    """Orders 1 and 2, each averaged over its complete frames that are centred in the window."""
 
     J: int | None = None
+    """Frames are 2**J samples apart. Unset: about 1 s, or less if the window is too short
+    for it.
+    """
     Q: int | Sequence[int] = (8, 1)
+    """Wavelets per octave in the first and the second order."""
     rate_hz: float = 256.0
 
     def extractor(self, layout: WindowLayout) -> "ScatteringExtractor":

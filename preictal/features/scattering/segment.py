@@ -22,15 +22,16 @@ _BATCH_SAMPLES = 2**17
 
 @with_settings
 class SegmentScattering(FeatureSet):
-    """Orders 1 and 2 with reflected edges, averaged over the segment.
-
-    `invariance_s` is the support of the averaging filter, as the papers use the term: frames are
-    a quarter of it apart, to the nearest power of two. None takes the whole segment.
-    """
+    """Orders 1 and 2 with reflected edges, averaged over the segment."""
 
     invariance_s: Annotated[float, Meta(gt=0, le=1e6)] | None = None
+    """The support of the averaging filter, as the papers use the term. Frames are a quarter of it
+    apart, to the nearest power of two. Unset: the whole segment.
+    """
     Q: tuple[PerOctave, PerOctave] = (8, 1)
+    """Wavelets per octave in the first and the second order."""
     log: bool = True
+    """Whether to take logarithms. None of the papers says whether it did."""
     rate_hz: float = 256.0
 
     def octaves(self, layout: WindowLayout) -> int:

@@ -19,19 +19,25 @@ from preictal.estimator import with_settings
 class ANFIS(Classifier):
     """Fuzzy rules fitted to +1 for a row's class and −1 for the others.
 
-    `search` moves the premises: grey wolves, bats, both, or "none" for plain gradient descent.
-    A rule is pruned if the error without it is at most `tolerance` larger, as a share.
     `errors_` holds the training error at the start and after each iteration.
     """
 
     search: Literal["hybrid", "wolf", "bat", "none"] = "hybrid"
+    """What moves the premises: grey wolves, bats, both, or plain gradient descent."""
     rules: Annotated[int, Meta(ge=1, le=200)] = 10
+    """How many there are before pruning."""
     agents: Annotated[int, Meta(ge=3, le=1000)] = 25
+    """How many wolves or bats search."""
     iterations: Annotated[int, Meta(ge=0, le=10**6)] = 100
+    """Each moves the premises and then refits the consequents."""
     tolerance: Annotated[float, Meta(ge=0, le=1)] = 0.01
+    """A rule is pruned if the error without it is larger by at most this share."""
     ridge: Strength = 0.1
+    """The penalty on the consequents."""
     max_rows: RowLimit = 2000
+    """Trains on at most this many rows."""
     random_state: Seed = 0
+    """Seeds whatever is random."""
 
     centres_ = Stored("rules features")
     widths_ = Stored("rules features", low=1e-30)

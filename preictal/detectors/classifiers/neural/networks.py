@@ -37,12 +37,21 @@ class Network(Probabilistic):
     """
 
     width: Width = 256
+    """The filters or units in each of the two layers."""
     epochs: Count = 50
+    """Passes over the training rows."""
     batch_size: Annotated[int, Meta(ge=2, le=2**16)] = 32
+    """Rows in each step of training."""
     learning_rate: Annotated[float, Meta(gt=0, le=1)] = 0.001
+    """That of Adam."""
     max_rows: RowLimit = 2000
+    """Trains on at most this many rows."""
     precision: Literal["auto", "float32"] = "auto"
+    """`auto` trains in bfloat16 where the processor has it, so the weights depend on the
+    processor.
+    """
     random_state: Seed = 0
+    """Seeds whatever is random."""
 
     _name: ClassVar[str]
     _dense_units: ClassVar[int]
