@@ -40,6 +40,11 @@ class Recording(Described):
         duration_s: The recorded time, without the gaps.
         seizures: Each has `onset_s`, counted from the start, and `duration_s`.
         gaps: The stretches without EEG, in the same form.
+        seizures_outside: Seizures up to 4 h before or after the recording.
+        montages: Each set of channels with its rate and duration, if they change.
+        channels_left_out: Each other `channel`, with the `reason`.
+        labels: What became of each annotation and diary row: its `source`, `place`, `text`,
+            `outcome` and `reason`. `label_counts` has the totals by outcome.
         warnings: What was doubtful in the files or their labels.
     """
 

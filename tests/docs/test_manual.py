@@ -8,6 +8,7 @@ from contextlib import ExitStack, chdir
 from datetime import datetime, timedelta
 from functools import cache
 
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -26,7 +27,7 @@ pytestmark = pytest.mark.usefixtures("forgetful")
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """What the manual's first page makes, with a diary and a night that the monitor recorded."""
+    """What the manual's first page makes, with a diary, a cohort and a night that the monitor recorded."""
     folder, ports = tmp_path_factory.mktemp("reader"), Ports()
     with chdir(folder), pytest.MonkeyPatch.context() as patch:
         for block in blocks_of(ROOT / "docs/index.md"):
@@ -34,6 +35,12 @@ def folder(tmp_path_factory):
         run(*BEDSIDE.split()[1:], "--speed=max", "--record=nights", "--no-dashboard", *ports.flags)
     onsets = (datetime(2026, 1, 2, 3) + timedelta(days=3 * n, hours=n % 4) for n in range(80))
     (folder / "diary.csv").write_text("\n".join(["time", *map(datetime.isoformat, onsets)]))
+    for person in range(10):
+        file = folder / "cohort" / "ab"[person % 2] / f"sub-{person}.csv"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        eeg = np.random.default_rng(person).normal(0, 20, 128 * 40)
+        table = np.column_stack([np.arange(len(eeg)) / 128, eeg])
+        np.savetxt(file, table, "%.6f", ",", header="time,Cz (uV)", comments="")
     shutil.copytree(ROOT / "examples", folder / "examples")
     return folder, ports
 
