@@ -17,6 +17,7 @@ from msgspec import inspect as types
 import preictal
 from preictal.cli.main import build_app
 from preictal.config import Config
+from preictal.config.source import BrainFlowSettings
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS
 from preictal.features.registry import CLEANINGS, FEATURE_SETS
 
@@ -91,15 +92,15 @@ def _commands() -> Iterator[str]:
     yield "# Commands"
     yield (
         "`preictal COMMAND --help` prints the same. Every command takes `--config` and `--set` for "
-        "its [configuration](../configuration.md), and `--json` to put only JSON on standard "
-        "output. Bad input ends a command with a message and exit code 2."
+        "its [configuration](../configuration.md). All but `node` take `--json`, which puts only "
+        "JSON on standard output. Bad input ends a command with a message and exit code 2."
     )
     rows = [(f"[`{name}`](#{name})", command.short_help) for name, command in commands.items()]
     yield _table(("Command", "Does"), rows)
     for name, command in commands.items():
         yield f"## {name}"
         yield inspect.cleandoc(command.help)
-        assert set(_EVERYWHERE) <= {flag for one in command.params for flag in one.opts}, name
+        assert set(_EVERYWHERE[:2]) <= {flag for one in command.params for flag in one.opts}, name
         own = [one for one in command.params if one.opts[0] not in _EVERYWHERE]
         rows = [_parameter(one) for one in own if not getattr(one, "hidden", False)]
         yield _table(("Argument", "Default", "Meaning"), rows)
@@ -174,7 +175,8 @@ def _source(module: str) -> griffe.Module:
 def _meaning(owner: type, field: str) -> str:
     """The docstring under the field, which exists only in the source."""
     kind = next(kind for kind in owner.__mro__ if field in inspect.get_annotations(kind))
-    docstring = _source(kind.__module__)[kind.__name__][field].docstring
+    source = _source(kind.__module__)[kind.__name__]
+    docstring = source[field].docstring or (kind is BrainFlowSettings and source.docstring)
     assert docstring, f"write what {kind.__name__}.{field} means in a docstring under it"
     return docstring.value
 

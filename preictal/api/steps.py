@@ -48,5 +48,6 @@ def register(name: str, step: Any, *, per_channel: bool = True) -> None:
         )
     caller = sys._getframe(1)
     file = caller.f_globals.get("__file__")
-    on_import = caller.f_code.co_name == "<module>" and caller.f_globals["__name__"] != "__main__"
+    is_script = caller.f_globals.get("__name__") == "__main__"
+    on_import = caller.f_code.co_name == "<module>" and not is_script
     plugins.remember(name, Path(file).absolute() if file and on_import else None)

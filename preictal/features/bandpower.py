@@ -26,14 +26,14 @@ FLOOR = 1e-12
 
 @with_settings
 class BandPower(FeatureSet):
-    """The log of each band's share of the power in all the bands, by Welch's method.
-
-    bands_hz: name -> [low, high), or None for delta to gamma.
-    segment_s: length of the half-overlapping Hann segments; at most half the window is used.
-    """
+    """The log of each band's share of the power in all the bands, by Welch's method."""
 
     bands_hz: Mapping[str, Sequence[float]] | None = None
+    """Two or more bands without their upper edges, as `{slow = [1, 8], fast = [8, 30]}`. Unset:
+    delta 0.5-4, theta 4-8, alpha 8-13, beta 13-30 and gamma 30-45 Hz.
+    """
     segment_s: float = 2.0
+    """The length of the half-overlapping Hann segments. At most half the window is used."""
     rate_hz: float = 256.0
 
     def extractor(self, layout: WindowLayout) -> "BandPowerExtractor":

@@ -1,4 +1,3 @@
-
 import pytest
 
 from preictal.config import load_config

@@ -13,6 +13,9 @@ import pytest
 from matplotlib import pyplot
 
 from preictal.config.load import config_keys
+from preictal.replay.simulation.case_folder import write_patient
+from preictal.replay.simulation.patient import Patient
+from preictal.signal.channels import DOUBLE_BANANA
 from tests.docs.blocks import ROOT, Ports, Reader, blocks_of, serving
 from tests.support.common import run, run_here
 from tests.support.plugins import forgetful  # noqa: F401
@@ -20,14 +23,14 @@ from tools import reference
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RUN_ELSEWHERE = ("index.md", "first-night.md")  # by the fixture below, and by test_first_night.py
-BEDSIDE = "preictal monitor --source sim01 --model me.model"
+BEDSIDE = "preictal monitor --source sim01/sim01_03.edf --model me.model"
 
 pytestmark = pytest.mark.usefixtures("forgetful")
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """What the manual's first page makes, with a diary, a cohort and a night that the monitor recorded."""
+    """What the manual's first page makes, and the other files that the pages name."""
     folder, ports = tmp_path_factory.mktemp("reader"), Ports()
     with chdir(folder), pytest.MonkeyPatch.context() as patch:
         for block in blocks_of(ROOT / "docs/index.md"):
@@ -41,8 +44,19 @@ def folder(tmp_path_factory):
         eeg = np.random.default_rng(person).normal(0, 20, 128 * 40)
         table = np.column_stack([np.arange(len(eeg)) / 128, eeg])
         np.savetxt(file, table, "%.6f", ",", header="time,Cz (uV)", comments="")
+    _write_chbmit(folder / "chbmit/chb01")
     shutil.copytree(ROOT / "examples", folder / "examples")
     return folder, ports
+
+
+def _write_chbmit(case):
+    """Stands in for the reader's download: the least of a case that has a seizure to score."""
+    onsets_s = [60 * minute for minute in (118, 193, 268)]
+    options = {"hours": 4.5, "record_min": 15, "gap_s": 0, "channels": DOUBLE_BANANA}
+    write_patient(case, Patient(name="chb01", onsets_s=onsets_s, **options))
+    for number, file in enumerate(sorted(case.glob("*.edf"))):
+        if number not in (0, 1, 2, 6, 11, 16, 17):
+            file.unlink()
 
 
 @pytest.fixture(scope="module")

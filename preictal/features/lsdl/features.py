@@ -42,22 +42,19 @@ Levels = Annotated[int, Meta(ge=1, le=8)]
 
 @with_settings
 class LSDL(FeatureSet):
-    """17 features of the samples in one amplitude region, averaged over sub-windows.
-
-    region: with M = max|x| in a sub-window, "lower1", "lower2", ... keep |x| <= M/2, M/4, ...
-        and "upper1", "upper2", ... keep |x| >= M/2, 3M/4, ... Also a union such as
-        "lower2+upper1", or "all". None: learned from labels, and "lower1" without them.
-        "occupancy" gives what learning needs instead of the features: for each region, the
-        share of sub-windows in which it holds enough samples.
-    levels: how many lower and upper regions there are.
-    zero_fill: put zeros in place of the other samples instead of closing the gaps.
-    sub_window_s: the window is cut into equal parts of about this length.
-    """
+    """17 features of the samples in one amplitude region, averaged over sub-windows."""
 
     region: str | None = None
+    """A region such as `lower2`, a union such as `lower2+upper1`, or `all`. Unset: it is learned
+    from the labels, and is `lower1` without them. `occupancy` gives, in place of the features, the
+    share of sub-windows in which each region holds enough samples.
+    """
     levels: Levels = 3
+    """How many lower regions there are, and how many upper ones."""
     zero_fill: bool = False
+    """Whether zeros take the place of the other samples. Otherwise the gaps are closed."""
     sub_window_s: Positive = 5.0
+    """The window is cut into equal parts of about this length."""
     rate_hz: float = 256.0
 
     def extractor(self, layout: WindowLayout) -> SubWindows:
