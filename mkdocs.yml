@@ -27,6 +27,7 @@ nav:
   - Data:
       - data/recordings.md
       - data/labels.md
+      - data/review.md
   - Analysis:
       - analysis/models.md
       - analysis/evaluation.md

@@ -143,7 +143,7 @@ def patients(result: Pooled) -> Figure:
     axes.barh(rows, warned, color=BLUE, label="warned of")
     axes.barh(rows, missed, left=warned, fc="white", ec=ORANGE, hatch="///", label="missed")
     luck = [each.n_by_chance for each in scores]
-    axes.scatter(luck, rows, 36, INK, "D", edgecolor="white", label="by luck", clip_on=False)
+    axes.scatter(luck, rows, 36, INK, marker="D", edgecolor="white", label="by luck", clip_on=False)
     axes.set_yticks(rows, [each.patient[:32] for each in result.patients])
     axes.set(ylim=(len(scores) - 0.4, -0.6), xlabel="Seizures that could be tested")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
