@@ -47,12 +47,12 @@ JUMP = """async (time) => {
 }"""
 
 
-def record(folder: Path, nights: range, hours: int) -> None:
+def record(folder: Path, nights: int, hours: int) -> None:
     patient = Patient(hours=1, seizures=0, channels=CHANNELS, rate_hz=RATE_HZ)
     (hour,) = patient.recording().records
     samples = hour.read(0, hour.samples)
     with Journal(folder / "state", 36_500) as journal:
-        for night in nights:
+        for night in range(nights):
             start = START + timedelta(days=night)
             writer = RecordingWriter(folder / "nights", start, 3600, simulated=True)
             for index in range(hours):
@@ -99,9 +99,7 @@ def review(folder: Path) -> Iterator[tuple[psutil.Process, str]]:
             process.terminate()
 
 
-def measure(browser, folder: Path, nights: int, hours: int) -> dict[str, float]:
-    page = browser.new_page(viewport={"width": 1440, "height": 900})
-    page.set_default_timeout(3_600_000)
+def first_time(page, folder: Path) -> dict[str, float]:
     figures, began = {}, time.monotonic()
     with review(folder) as (server, url):
         page.goto(url)
@@ -115,9 +113,12 @@ def measure(browser, folder: Path, nights: int, hours: int) -> dict[str, float]:
         figures["first time: done, s"] = time.monotonic() - began
         figures["first time: steps of progress"] = len(steps)
         figures["first time: the worker's peak, MB"] = peak / 1e6
-
     page.goto("about:blank")
-    began = time.monotonic()
+    return figures
+
+
+def second_time(page, folder: Path, nights: int, hours: int) -> dict[str, float]:
+    figures, began = {}, time.monotonic()
     with review(folder) as (server, url):
         page.goto(url)
         page.wait_for_selector("#eeg[data-start]")
@@ -137,7 +138,7 @@ def measure(browser, folder: Path, nights: int, hours: int) -> dict[str, float]:
         with page.expect_response("**/timeline?*"):
             page.select_option("#night", label="Whole recording")
         figures["the server's memory, MB"] = resident(server) / 1e6
-    page.close()
+    page.goto("about:blank")
     return figures
 
 
@@ -152,15 +153,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nights", type=int, default=10)
     parser.add_argument("--hours", type=int, default=12)
-    parser.add_argument("--keep", type=Path, help="An empty folder to work in.")
+    parser.add_argument("--keep", type=Path, help="Keep the nights here, to time them again.")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
-        folder, recorded = given.keep or Path(scratch), 0
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.set_default_timeout(600_000)
         for nights in sorted({1, given.nights}):
-            record(folder, range(recorded, nights), given.hours)
-            recorded = nights
+            folder, figures = (given.keep or Path(scratch)) / f"{nights}x{given.hours}", {}
+            if not folder.exists():
+                record(folder, nights, given.hours)
+                figures = first_time(page, folder)
+            figures |= second_time(page, folder, nights, given.hours)
             print(f"{nights} × {given.hours} h")
-            for name, value in measure(browser, folder, nights, given.hours).items():
+            for name, value in figures.items():
                 print(f"  {name}: {value:.3g}", flush=True)
 
 

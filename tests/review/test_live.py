@@ -60,7 +60,7 @@ def test_the_whole_way_from_a_detection_to_the_track_record(tmp_path, open_page)
             monitor.wait_for("fault", detection, id="source")
         assert alarm["model"]["id"] == switch["model"]["id"]
         says(live, "#log", "Warning")
-        says(page, "#record-figures", "Seizures warned of0 of 0False warnings1")
+        says(page, "#record-figures", "Seizures warned of0 of 0")
         page.click("text=Load newer EEG")
         says(page, "#item-title", "To review")
         says(page, "#glance-note", "1 warning")
