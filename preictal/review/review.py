@@ -27,7 +27,6 @@ from preictal.review import eeg, listing, overview, watch
 from preictal.review.jobs import Job, Kind, Order
 from preictal.review.models import InUse, last_used, load_in_use
 from preictal.review.snapshot import Snapshot
-from preictal.review.track_record import track_record
 from preictal.training.fingerprints import seen_until_s
 
 
@@ -130,6 +129,9 @@ class Review:
             recording, in_use, record = self.recording, self._model(), None
         with self._record_lock, self._journal() as (journal, stream):
             if journal and stream and in_use:
+                # Only here, as SciPy would make up a third of the time to open the page.
+                from preictal.review.track_record import track_record
+
                 seen, trained_s = self._watch_of(stream, in_use)
                 seen.read(journal)
                 watched, alarms = seen.since(trained_s)
