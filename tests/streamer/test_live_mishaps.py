@@ -29,7 +29,7 @@ def test_a_stall_is_a_fault_with_no_loss_and_the_service_manager_hears_the_monit
         monkeypatch.setenv("NOTIFY_SOCKET", f"@preictal-test-{os.getpid()}")
         seen = stall(tmp_path, model, 4, "--source", "synthetic", after_s=2)
         assert [manager.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
-    assert seen.fault.startswith("the monitor stood still for")
+    assert seen.faults["stall"].startswith("the monitor stood still for")
     assert (seen.stale_as_fresh, seen.lost_samples, seen.gaps_s) == (0, 0, [])
     assert seen.signal_error_s > -1 and seen.unwatched_s >= 4
 

@@ -16,7 +16,8 @@ from tests.support.mishaps import family, signal_all, unix
 
 @dataclass
 class Stall:
-    fault: str
+    faults: dict
+    """Causes by id, from the stall on."""
     clock_error_s: float
     """Of a status, against the wall clock as it arrives, at worst."""
     signal_error_s: float
@@ -55,7 +56,7 @@ def stall(folder, model, seconds, *options, device=None, after_s=5):
     with JournalReader(monitor.state_dir) as journal:
         (spans,) = journal.coverage().values()
     return Stall(
-        fault=monitor.of("fault", id="stall")[0]["cause"],
+        faults={e["id"]: e["cause"] for e, _ in later if e["type"] == "fault"},
         clock_error_s=max(abs(at - unix(e)) for e, at in later if e["type"] == "status"),
         signal_error_s=min([at - unix(e) for e, at in later if e["type"] == "score"][-4:]),
         stale_as_fresh=stale,
