@@ -5,23 +5,20 @@ python -m benchmarks.bedside.mishaps [NIGHTS [FIRST_SEED]]
 
 import sys
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks import rig
 from tests.support.mishaps import brisk_model, suffer
 
 MIXTURES_A_NIGHT = 10
-NIGHTS_AT_ONCE = 3
 
 
 def main(nights=20, first_seed=0):
-    seeds, outcomes = range(first_seed, first_seed + nights), []
-    with rig.scratch() as folder, ThreadPoolExecutor(NIGHTS_AT_ONCE) as pool:
+    outcomes = []
+    with rig.scratch() as folder:
         model = brisk_model(folder)
-        runs = {seed: pool.submit(suffer, folder, model, seed, MIXTURES_A_NIGHT) for seed in seeds}
-        for seed, run in runs.items():
-            print(f"seed {seed}: {run.exception() or run.result().wrongs or 'right'}", flush=True)
-            outcomes += [] if run.exception() else [run.result()]
+        for seed in range(first_seed, first_seed + nights):
+            outcomes.append(suffer(folder, model, seed, MIXTURES_A_NIGHT))
+            print(f"seed {seed}: {outcomes[-1].wrongs or 'right'}", flush=True)
 
     def total(name):
         return sum(getattr(each, name) for each in outcomes)
@@ -31,7 +28,7 @@ def main(nights=20, first_seed=0):
     print(f"{total('alarms')} alarms published, {total('marks')} marks confirmed")
     print(f"{total('watched_s'):.0f} s watched, {total('unwatched_s'):.0f} s not")
     print(f"longest watched time with no score: {max(e.unscored_s for e in outcomes):.2f} s")
-    sys.exit(len(outcomes) < nights or any(each.wrongs for each in outcomes))
+    sys.exit(any(each.wrongs for each in outcomes))
 
 
 if __name__ == "__main__":

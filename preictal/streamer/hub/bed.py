@@ -224,7 +224,7 @@ class Bed:
             if self._heard_at is not None and "source" not in self.problems:
                 self.set_problem("source", f"no samples are coming from {self.plan.spec.source}")
         if self.lag_s > STALE_S and (self._vote is not None or self.detections.judging):
-            self.set_problem("lag", f"results are over {STALE_S:g} s late: the workers lag behind")
+            self.set_problem("lag", f"results are over {STALE_S:g} s late, as work has piled up")
         elif self.lag_s < STALE_S / 3:
             self.set_problem("lag", None)
 
