@@ -71,3 +71,5 @@ class BedSettings(Section, frozen=True):
     """In place of `source.labels`."""
     unit: str | None = None
     """In place of `source.unit`."""
+    diary: str | None = None
+    """Its seizure diary, for the hourly forecast."""

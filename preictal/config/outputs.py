@@ -8,7 +8,7 @@ from preictal.config.section import Section
 
 Text = Annotated[str, Meta(min_length=1, max_length=2000)]
 NoticeType = Literal[
-    "detection", "alarm", "clear", "fault", "recovered", "ack", "mute", "mark", "switch"
+    "detection", "alarm", "clear", "fault", "recovered", "ack", "mute", "mark", "switch", "forecast"
 ]
 
 
@@ -62,7 +62,7 @@ class WebhookSettings(Section, frozen=True):
     secret: Text | None = None
     """The signing key, as plain text or as `whsec_` and base64. Unset: nothing is signed."""
     types: tuple[NoticeType, ...] = ()
-    """The events to send. Empty: all of them. A test alarm is always sent."""
+    """The events to send. Empty: all but `forecast`. A test alarm is always sent."""
     timeout_s: Annotated[float, Meta(gt=0, le=120)] = 10.0
     """How long to wait for the connection, and for the answer."""
     ca_file: Text | None = None
@@ -75,7 +75,7 @@ class NotificationSettings(Section, frozen=True):
     name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,50}\Z")] = "notification"
     """What its faults and `test-alarm` call it."""
     types: tuple[NoticeType, ...] = ("detection", "alarm", "fault", "recovered")
-    """The events that go out. Empty: all of them."""
+    """The events that go out. Empty: all but `forecast`."""
     unacknowledged_s: Annotated[float, Meta(ge=0, le=1800)] = 0.0
     """Send a detection or an alarm only if nobody has acknowledged it for this long."""
     fault_s: Annotated[float, Meta(ge=0, le=86_400)] = 120.0

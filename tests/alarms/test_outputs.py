@@ -161,6 +161,16 @@ def test_types_filter_all_but_a_test_alarm_and_an_output_skips_its_own_faults(mo
     assert ids(receiver.accepted) == sent
 
 
+@pytest.mark.parametrize("types", [(), ("forecast", "fault")])
+def test_a_forecast_goes_only_to_an_output_that_names_it(monitor, types):
+    with Receiver() as receiver, running(monitor, WebhookSettings(receiver.url, types=types)):
+        monitor.publish("forecast")
+        monitor.publish("fault")
+        wait_until(lambda: len(receiver.accepted) >= max(len(types), 1))
+    assert len(receiver.accepted) == max(len(types), 1)
+    assert ids(receiver.accepted[-1:]) == ["source"]
+
+
 def test_an_alarm_that_could_not_be_stored_is_still_delivered(monitor):
     with Receiver() as receiver, running(monitor, WebhookSettings(receiver.url)):
         alarm = monitor.publish("alarm", store=False)

@@ -46,7 +46,7 @@ class ForecastSchedule:
         self._data, self._state_dir, self._note = config.data, state_dir, note
         self._turns = {bed: _Turn() for bed in beds}
         # In a ward, data.diary could not be everyone's.
-        own = {bed.name: getattr(bed, "diary", None) for bed in config.beds}
+        own = {bed.name: bed.diary for bed in config.beds}
         shared = config.data.diary if len(self._turns) == 1 else None
         self._diaries = {bed: own.get(bed.stream) or shared for bed in self._turns}
         self._reads_here = "acquisition" not in config.monitor.remote
