@@ -6,7 +6,8 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import takewhile
+from functools import partial
+from itertools import islice, takewhile
 from typing import NamedTuple, TypeVar
 
 import msgspec
@@ -18,6 +19,7 @@ from preictal.alarms.journal.database import JournalReader
 from preictal.errors import InputError
 
 RECENT_EVENTS = 2_000
+_BATCH = 100
 SILENT_CAUSE = "the monitor is silent"
 Result = TypeVar("Result")
 
@@ -51,8 +53,10 @@ class RecentEvents:
         """Take in events until `stop`, then the last statuses, which tell an end from a loss."""
         with Subscriber(self.monitor.endpoint, self.monitor.keys) as subscriber:
             while not stop.is_set():
+                # A ward's statuses come together, and waking the loop costs more than one of them.
                 if event := subscriber.receive(0.1):
-                    self.loop.call_soon_threadsafe(self.add, event)
+                    more = islice(iter(partial(subscriber.receive, 0), None), _BATCH)
+                    self.loop.call_soon_threadsafe(self._add_all, [event, *more])
             deadline = time.monotonic() + 0.3
             while time.monotonic() < deadline and (event := subscriber.receive(0.05)):
                 self.loop.call_soon_threadsafe(self.add, event)
@@ -66,6 +70,10 @@ class RecentEvents:
             return None
 
         return await asyncio.to_thread(run)
+
+    def _add_all(self, events: list[AnyEvent]) -> None:
+        for event in events:
+            self.add(event)
 
     def add(self, event: AnyEvent) -> None:
         if is_local(event):

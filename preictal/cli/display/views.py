@@ -22,7 +22,7 @@ class View:
     """Prints from a thread of its own, since a pipe that nobody reads blocks for ever."""
 
     def __init__(self) -> None:
-        self._queue: queue.Queue[AnyEvent | str | None] = queue.Queue()
+        self._queue: queue.SimpleQueue[AnyEvent | str | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._live = False
         self._unshown = 0

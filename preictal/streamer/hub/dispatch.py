@@ -4,7 +4,7 @@ A window stays here until its vote is back. So any node can be lost at any momen
 handed out again, and the detector restarts from the state that came with its last vote.
 """
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -90,7 +90,8 @@ class Dispatcher:
         self._send, self._change_model = send, change_model
         self._slots = list(workers)
         self._jobs: dict[str, deque[tuple[_Queue, _Item, tuple[int, ...]]]] = {}
-        self._waiting: dict[_Queue, None] = {}
+        self._waiting = defaultdict[str, dict[_Queue, None]](dict)
+        """By worker, the beds that found it busy, in that order."""
         self._detector: str | None = None
         self._working_since: float | None = None
         self.finished_windows: Counter[str] = Counter()
@@ -152,9 +153,11 @@ class Dispatcher:
         else:
             return False
         jobs.popleft()
-        for waiting in list(self._waiting):  # Those that have waited longest get the free place.
-            if len(jobs) < _JOBS_PER_WORKER:
-                self._advance(waiting)
+        waiting = self._waiting[worker]
+        while waiting and len(jobs) < _JOBS_PER_WORKER:
+            longest = next(iter(waiting))
+            del waiting[longest]
+            self._advance(longest)
         self._advance(queue)
         return True
 
@@ -200,20 +203,15 @@ class Dispatcher:
     def _advance(self, queue: _Queue) -> None:
         while queue.items and not queue.items[0].needs_vote:
             self._finish(queue, None)
-        in_turn, held = self._detector is not None, False
+        in_turn = self._detector is not None
         for item in queue.items:
             if item.unsent:
                 item.unsent = [lane for lane in item.unsent if not self._offer(queue, item, lane)]
-                held = held or bool(item.unsent)
             if item.needs_vote and not item.voting:
                 in_turn = in_turn and len(item.rows) == queue.n_voters
                 in_turn = in_turn and item.needs_energies == bool(item.energies)
                 if in_turn:
                     self._ask_vote(queue, item)
-        if held:
-            self._waiting.setdefault(queue)
-        else:
-            self._waiting.pop(queue, None)
 
     def _offer(self, queue: _Queue, item: _Item, voters: tuple[int, ...]) -> bool:
         """A lane keeps to one worker, whose cache holds the overlap with the last window."""
@@ -224,6 +222,7 @@ class Dispatcher:
         if name not in self._jobs:
             name = list(self._jobs)[lane % len(self._jobs)]
         if len(self._jobs[name]) >= _JOBS_PER_WORKER:
+            self._waiting[name].setdefault(queue)
             return False
         window = item.message
         assert isinstance(window, wire.WindowMessage)

@@ -61,6 +61,7 @@ class Publisher:
             self._store(batch, now)
         for event in batch:
             self._sockets.publish(event)
+        for event in batch:  # Apart, or the observer's thread would take a turn at every send.
             self._observer.event(event)
 
     def unstored(self) -> str | None:

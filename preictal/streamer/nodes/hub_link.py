@@ -114,6 +114,7 @@ class HubLink:
         socket = self._context.socket(zmq.DEALER)
         socket.routing_id = identity
         socket.rcvtimeo = 100
+        socket.copy_threshold = 2**20  # Below this, a copy costs less than tracking the buffer.
         socket.maxmsgsize = MAX_MESSAGE_BYTES
         connect(socket, self.launch.hub, self.launch.keys)
         return socket
