@@ -14,7 +14,7 @@ import zmq
 from preictal.alarms import sockets
 from preictal.alarms.events import AnyEvent, Event, Status, Switch
 from preictal.alarms.heartbeat import Heartbeat
-from preictal.alarms.messages import AnyRequest, FetchRequest, ModelRequest, Trace
+from preictal.alarms.messages import AnyRequest, FetchRequest, ModelRequest, Trace, trace_topic
 from preictal.alarms.security.access import Keys, client_keys
 from preictal.alarms.sockets import NoAnswer, UnknownEvent
 from preictal.config.monitor import DEFAULT_ENDPOINT, SecuritySettings
@@ -216,9 +216,9 @@ class Subscriber(Iterator[AnyEvent]):
 class TraceSubscriber:
     """A monitor's filtered EEG, for display. The monitor sends it only while someone listens."""
 
-    def __init__(self, endpoint: str, keys: Keys | None = None) -> None:
+    def __init__(self, endpoint: str, keys: Keys | None = None, stream: str | None = None) -> None:
         self.dropped = 0
-        self._endpoint, self._keys = endpoint, keys
+        self._endpoint, self._keys, self._topic = endpoint, keys, trace_topic(stream)
         self._port = 0
         self._traces: _Subscription | None = None
         self._subscription = _Subscription(endpoint, keys, b"status", MAX_EVENT_BYTES)
@@ -255,7 +255,7 @@ class TraceSubscriber:
             endpoint = sockets.at_port(self._endpoint, port)
             self._port, self._traces = (
                 port,
-                _Subscription(endpoint, self._keys, b"", MAX_MESSAGE_BYTES),
+                _Subscription(endpoint, self._keys, self._topic, MAX_MESSAGE_BYTES),
             )
 
 

@@ -76,11 +76,16 @@ class Reply(Struct, frozen=True, kw_only=True):
     """What the request caused or fetched."""
 
 
+def trace_topic(stream: str | None) -> bytes:
+    """What to subscribe to for one bed's traces, or with None for every bed's."""
+    return b"trace" if stream is None else f"trace {stream}\0".encode()
+
+
 class Trace(Struct, frozen=True, kw_only=True):
     """The newest filtered EEG, sent a few times a second while someone subscribes.
 
-    On the signal port it is two frames: `trace`, and this as MessagePack. A fast replay leaves
-    gaps between traces.
+    On the signal port it is two frames: its bed's `trace_topic`, and this as MessagePack. A fast
+    replay leaves gaps between traces.
     """
 
     stream: str

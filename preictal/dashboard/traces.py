@@ -1,4 +1,4 @@
-"""The monitor's EEG, subscribed to only while a page shows it."""
+"""A bed's EEG, subscribed to only while a page shows it."""
 
 import threading
 from collections import deque
@@ -17,7 +17,8 @@ class Traces:
     def __init__(self, recent: RecentEvents) -> None:
         self._recent = recent
         self._viewers: dict[object, tuple[str, deque[Trace]]] = {}
-        self._stop = threading.Event()
+        self._stops: dict[str, threading.Event] = {}
+        """By bed, what ends its subscription."""
 
     @contextmanager
     def watch(self, stream: str | None) -> Iterator[deque[Trace]]:
@@ -26,21 +27,21 @@ class Traces:
         if stream is None:
             yield queue
             return
-        if not self._viewers:
-            self._stop = threading.Event()
-            threading.Thread(target=self._listen, args=(self._stop,), daemon=True).start()
+        if stream not in self._stops:
+            stop = self._stops[stream] = threading.Event()
+            threading.Thread(target=self._listen, args=(stream, stop), daemon=True).start()
         viewer = object()
         self._viewers[viewer] = (stream, queue)
         try:
             yield queue
         finally:
             del self._viewers[viewer]
-            if not self._viewers:
-                self._stop.set()
+            if all(stream != watched for watched, _ in self._viewers.values()):
+                self._stops.pop(stream).set()
 
-    def _listen(self, stop: threading.Event) -> None:
+    def _listen(self, stream: str, stop: threading.Event) -> None:
         endpoint, keys, _ = self._recent.monitor
-        with closing(TraceSubscriber(endpoint, keys)) as subscriber:
+        with closing(TraceSubscriber(endpoint, keys, stream)) as subscriber:
             while not stop.is_set():
                 if (trace := subscriber.receive(0.1)) and not stop.is_set():
                     with suppress(RuntimeError):  # The loop has closed: the server is exiting.

@@ -17,7 +17,7 @@ from msgspec import Meta, Struct
 from preictal.alarms.events import Health
 from preictal.alarms.messages import Trace
 from preictal.config import Config
-from preictal.detectors.ictal.energy import N_BANDS
+from preictal.detectors.ictal import N_BANDS
 from preictal.detectors.ictal.trigger import Finding
 from preictal.limits import MAX_CHANNELS, MAX_RATE_HZ
 
@@ -97,8 +97,8 @@ class Ready(Message, frozen=True):
 
 
 class Beat(Message, frozen=True):
-    traces: bool = False
-    """From the hub: whether anyone is watching the signal."""
+    traced: frozenset[str] = frozenset()
+    """From the hub: the beds whose signal somebody is watching."""
 
 
 class Stop(Message, frozen=True):

@@ -2,9 +2,11 @@
 
 import secrets
 import time
+from contextlib import closing
 
 import pylsl
 
+from preictal.alarms.client import TraceSubscriber
 from preictal.config import Config
 from preictal.detectors.detector import Detector
 from preictal.detectors.model.model import load_model
@@ -42,16 +44,23 @@ def test_beds_score_as_offline_beside_others_and_beside_blocked_ones(trained, tm
         )
     )
     data = {name: next(each.chunks(SECONDS * RATE_HZ)).data.T for name, each in played.items()}
-    with Monitor(tmp_path, "--config", config) as monitor:
+    with (
+        Monitor(tmp_path, "--config", config) as monitor,
+        closing(TraceSubscriber(monitor.endpoint, stream="neighbour")) as traces,
+    ):
+        watched = set()
         wait_until(lambda: all(outlets[name].have_consumers() for name in played))
         start = time.monotonic()
         for sent in range(BLOCK, SECONDS * RATE_HZ + 1, BLOCK):
             time.sleep(max(0, start + sent / RATE_HZ - time.monotonic()))
             for name, samples in data.items():
                 outlets[name].push_chunk(samples[sent - BLOCK : sent], start + sent / RATE_HZ)
+            if trace := traces.receive(0):
+                watched.add(trace.stream)
         wait_until(lambda: len(monitor.of("score")) == 3 * len(played))
         monitor.wait_for("fault", stream="mute", id="source")
 
+    assert watched == {"neighbour"}
     model = load_model(trained.model)
     for name, record in played.items():
         shares = [score["channel_shares"] for score in monitor.of("score", stream=name)]

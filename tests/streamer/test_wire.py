@@ -1,4 +1,6 @@
 import random
+import subprocess
+import sys
 from contextlib import suppress
 
 import pytest
@@ -63,3 +65,9 @@ def test_a_running_monitor_counts_damaged_messages_and_goes_on(tmp_path):
             assert "not valid" in Reply(**control.recv_json()).error
         wait_until(lambda: monitor.of("status", dropped_messages=50, health="ok"))
     assert not monitor.of("fault")
+
+
+def test_a_node_that_computes_nothing_loads_no_numpy():
+    modules = "preictal.streamer.nodes.main, preictal.streamer.nodes.services"
+    code = f"import sys, {modules}, preictal.dashboard.server; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -115,7 +115,8 @@ class ScriptedMonitor:
             stream=stream, channels=tuple(channels), rate_hz=256.0, end_s=end_s, data=data
         )
         with self._lock:
-            self._signal.send_multipart([b"trace", msgspec.msgpack.encode(trace)])
+            topic = messages.trace_topic(trace.stream)
+            self._signal.send_multipart([topic, msgspec.msgpack.encode(trace)])
 
     def close(self):
         self._stop.set()

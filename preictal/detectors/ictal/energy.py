@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.arrays import Singles
+from preictal.detectors.ictal import EDGES_HZ, N_BANDS
 from preictal.signal.conditions import Conditions
 from preictal.signal.types import Quality, Signal, Window
 
-EDGES_HZ = (0, 1, 2, 3, 6, 11, 18, 30, 49)
-N_BANDS = len(EDGES_HZ) - 1
 _LEAST_RATE_HZ = 100
 _FLOOR = 1e-6
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from preictal.arrays import Singles
+from preictal.detectors.ictal import NO_EVIDENCE
 from preictal.detectors.ictal.features import N_FEATURES
 
 WEIGHTS_VERSION = 1
@@ -16,8 +17,6 @@ CREDIT = (
     "Trained on the CHB-MIT Scalp EEG Database 1.0.0 (Shoeb, Guttag and Children's Hospital "
     "Boston; PhysioNet, doi:10.13026/C2K01R; ODC-By 1.0)."
 )
-NO_EVIDENCE = -10.0
-"""The log-odds of a second that cannot be judged."""
 
 
 @dataclass(frozen=True, eq=False)

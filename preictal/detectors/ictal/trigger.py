@@ -4,7 +4,7 @@ import math
 
 from msgspec import Struct, structs
 
-from preictal.detectors.ictal.network import NO_EVIDENCE
+from preictal.detectors.ictal import NO_EVIDENCE
 
 JOIN_S = 90.0
 """Evidence that returns within this time belongs to the same detection, as in SzCORE's scoring."""

@@ -35,9 +35,12 @@ from preictal.streamer.hub.node_health import NodeHealth
 from preictal.streamer.hub.node_registry import Node
 from preictal.streamer.hub.publisher import Observer, Publisher
 from preictal.streamer.hub.sockets import HubSockets
+from preictal.streamer.nodes.hub_link import TIDY_S
 from preictal.streamer.plan import BedPlan, load_for_monitor
 
 _TICK_S = 0.1
+_FEW_BEDS, _WARD_ROUND_S = 10, 0.5
+"""A round looks for what time alone has changed. Up to this many beds get one at every tick."""
 _STATUS_S = 1.0
 _STALL_S = 1.0
 _OPENING_S = 2.0
@@ -60,7 +63,9 @@ class Hub:
         self._touched: set[Bed] = set()
         self._links: dict[str, AcquisitionLink] = {}
         self.beds = {plan.spec.stream: self._open_bed(plan) for plan in plans}
-        self._began = self._ticked_at = self._beaten_at = time.monotonic()
+        self._began = self._ticked_at = self._beaten_at = self._tidied_at = time.monotonic()
+        self._round_s = _TICK_S if len(plans) <= _FEW_BEDS else _WARD_ROUND_S
+        self._round_at = -math.inf
         beds = list(self.beds.values())
         self.health = NodeHealth(config, beds, sockets, str(state_dir), self._on_lost, self._began)
         self._registry = self.health.registry
@@ -323,6 +328,20 @@ class Hub:
         self.bedside.tick()
         self.health.tick(now)
         self._switches.tick(now)
+        if now - self._round_at >= self._round_s - _TICK_S / 2:
+            self._make_round(now)
+        if now - self._tidied_at >= TIDY_S:
+            self._tidied_at = now
+            host.return_free_memory()
+        if now - self._beaten_at >= 2 * wire.BEAT_S:
+            self._beaten_at, beat = now, wire.Beat(self._sockets.traced(self.beds))
+            for node in self._registry.nodes.values():
+                self._registry.send(node, beat)
+            self._read_deliveries()
+            host.tell_service_manager("WATCHDOG=1")
+
+    def _make_round(self, now: float) -> None:
+        self._round_at = now
         self._dispatcher.tick(now, self._config.monitor.max_lag_s)
         for bed in self.beds.values():
             bed.tick(time.time())
@@ -330,12 +349,6 @@ class Hub:
         self.forecasts.tick(now, lambda: self._publisher.flush(time.time()))
         self._publisher.add_spans(self.bedside.account(self.health.starting))
         self._touched.update(self.beds.values())
-        if now - self._beaten_at >= 2 * wire.BEAT_S:
-            self._beaten_at, beat = now, wire.Beat(self._sockets.wants(b"trace"))
-            for node in self._registry.nodes.values():
-                self._registry.send(node, beat)
-            self._read_deliveries()
-            host.tell_service_manager("WATCHDOG=1")
 
     def _read_deliveries(self) -> None:
         if self._config.outputs.names:
@@ -377,7 +390,8 @@ class Hub:
         warning = state.alarm, state.acknowledged
         gist = (risk, problems, warning, seizure, muted, bed.ended, state.model)
         shown_at, shown = self._shown.get(bed, (0.0, None))
-        if gist != shown or now - shown_at >= _STATUS_S - _TICK_S / 2:
+        # Timed by the rounds, so that a ward's statuses go out together.
+        if gist != shown or self._round_at - shown_at >= _STATUS_S - self._round_s / 2:
             self._shown[bed] = (now, gist)
             bed.status(
                 wall,

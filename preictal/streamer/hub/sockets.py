@@ -1,5 +1,6 @@
 """The four sockets that a monitor binds."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 
 import msgspec
@@ -7,6 +8,7 @@ import zmq
 
 from preictal.alarms.endpoints import parse_endpoint
 from preictal.alarms.events import AnyEvent, encode_event
+from preictal.alarms.messages import trace_topic
 from preictal.alarms.security.access import AccessControl
 from preictal.config import Config
 from preictal.limits import MAX_EVENT_BYTES, MAX_MESSAGE_BYTES
@@ -64,7 +66,14 @@ class HubSockets:
             )
 
     def publish_trace(self, message: wire.TraceMessage) -> None:
-        self.signal.send_multipart([b"trace", msgspec.msgpack.encode(message.trace)])
+        trace = message.trace
+        self.signal.send_multipart([trace_topic(trace.stream), msgspec.msgpack.encode(trace)])
+
+    def traced(self, streams: Iterable[str]) -> frozenset[str]:
+        """Those of the beds whose traces somebody subscribes to."""
+        if not self._signal_topics:
+            return frozenset()
+        return frozenset(stream for stream in streams if self.wants(trace_topic(stream)))
 
     def _bind(self, kind: int, port: int, **options: int) -> tuple[zmq.Socket, int]:
         socket = self._context.socket(kind)

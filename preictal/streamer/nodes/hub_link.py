@@ -41,7 +41,7 @@ class HubLink:
 
     def __init__(self, launch: NodeLaunch, stop: threading.Event) -> None:
         self.launch, self.stop = launch, stop
-        self.traces_wanted = False
+        self.traced: frozenset[str] = frozenset()
         self._context = zmq.Context()
         instance = secrets.token_bytes(8)
         self._out, self._in = self._open(b"o" + instance), self._open(b"i" + instance)
@@ -91,7 +91,7 @@ class HubLink:
                 return self._end("a message from the monitor was lost")
             self._greeted.set()
             if isinstance(message, wire.Beat):
-                self.traces_wanted = message.traces
+                self.traced = message.traced
             else:
                 yield message, frames[1:]
 

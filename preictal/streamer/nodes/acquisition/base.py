@@ -183,9 +183,13 @@ class Acquisition:
         self.cutter.shorten(max(conditions.hop_samples, int(_LONGEST_TRACE_S * window.rate_hz)))
 
     @property
+    def is_traced(self) -> bool:
+        return self.bed.stream in self.link.traced
+
+    @property
     def report_s(self) -> float:
         """Wall time between reports: shorter while someone watches the signal scroll."""
-        return 0.2 if self.link.traces_wanted else 0.45
+        return 0.2 if self.is_traced else 0.45
 
     def report_due(self) -> bool:
         return time.monotonic() - self._reported_at >= self.report_s
@@ -210,7 +214,7 @@ class Acquisition:
         segment, position = self._traced
         new = cutter.position - (position if segment == chunk.segment_start_s else 0)
         self._traced = (chunk.segment_start_s, cutter.position)
-        if self.link.traces_wanted and new > 0:
+        if self.is_traced and new > 0:
             rate_hz = cutter.conditions.rate_hz
             data = cutter.recent_signal(min(new, int(_LONGEST_TRACE_S * rate_hz)))
             trace = Trace(

@@ -94,7 +94,7 @@ class LiveAcquisition(Acquisition):
 
     def _next_step(self, last: Chunk) -> int:
         """A ward takes about a second of samples at a time, in steps that end on each window."""
-        if len(self.config.beds) < 2 or self.link.traces_wanted or self.cutter is None:
+        if len(self.config.beds) < 2 or self.is_traced or self.cutter is None:
             return 0
         remaining = self.cutter.samples_to_window(last)
         return math.ceil(remaining / max(1, math.ceil(remaining / last.rate_hz - 0.1)))
