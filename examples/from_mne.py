@@ -14,9 +14,9 @@ import preictal
 
 scratch = tempfile.TemporaryDirectory()
 folder = Path(scratch.name)
-simulate = [sys.executable, "-m", "preictal", "simulate", folder / "patient", "--hours=2"]
+simulate = [sys.executable, "-m", "preictal", "simulate", folder / "patient", "--hours=3"]
 options = ["--preictal-min=3.5", "--channels=F7-T7,C3-P3,F8-T8", "--rate=128"]
-onsets = [f"--onset-s={60 * minute}" for minute in (16, 31, 49, 63, 82, 96, 113)]
+onsets = [f"--onset-s={60 * minute}" for minute in (18, 43, 70, 94, 121, 146, 173)]
 subprocess.run([*simulate, *options, *onsets], check=True)
 raw = preictal.read(folder / "patient").to_mne()
 
@@ -24,13 +24,13 @@ raw = preictal.read(folder / "patient").to_mne()
 # Annotations that name a seizure are the labels. Keep the last stretch for the live run.
 
 # %%
-past = preictal.read(raw.copy().crop(0, 102 * 60))
-future = raw.copy().crop(102 * 60)
+past = preictal.read(raw.copy().crop(0, 160 * 60))
+future = raw.copy().crop(160 * 60)
 print(past)
 
 # %% [markdown]
-# These seizures are only minutes apart, so every span is cut to about a tenth of its default, and
-# one quick voter stands in for three. For real EEG, leave the settings out.
+# These seizures are under half an hour apart, so every span is cut to a fraction of its default,
+# and one quick voter stands in for three. For real EEG, leave the settings out.
 
 # %%
 settings = {
