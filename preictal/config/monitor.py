@@ -19,8 +19,8 @@ class MonitorSettings(Section, frozen=True):
     """The model file. Without one there are no warnings."""
     state_dir: str | None = None
     """Where the journal is kept. Unset: a folder for this endpoint among the user's own."""
-    workers: Annotated[int, Meta(ge=1, le=256)] = 2
-    """How many processes compute features."""
+    workers: Annotated[int, Meta(ge=1, le=256)] | None = None
+    """Processes that compute features. Unset: one for under ten beds in real time, or else two."""
     beds_per_process: Annotated[int, Meta(ge=1)] = 1
     """How many LSL streams or recordings share an acquisition process. A board has its own."""
     max_lag_s: Positive = 10.0

@@ -19,6 +19,8 @@ from preictal.streamer.hub.sockets import HubSockets
 from preictal.streamer.nodes.hub_link import NodeLaunch
 from preictal.streamer.supervisor import Supervisor
 
+_BEDS_FOR_TWO_WORKERS = 10
+"""In real time. For fewer, a second worker would be the largest process, and have little to do."""
 _FAILED_STARTS = 4
 _REMOTE_WAIT_S = 30.0
 _ANY_WORKER = "worker"
@@ -49,7 +51,7 @@ class NodeHealth:
 
     def add_judges(self) -> bool:
         """Start the workers and the detector, if there are none. Returns whether all are ready."""
-        roles = _judges(self._config)
+        roles = _judges(self._config, self._beds)
         self._expect(roles)
         ready = {node.name: node.role for node in self.registry.nodes.values() if node.ready}
         return "worker" in ready.values() and roles.keys() - {_ANY_WORKER} <= ready.keys()
@@ -213,8 +215,9 @@ class NodeHealth:
         )
 
 
-def _judges(config: Config) -> dict[str, wire.Role]:
-    local = [f"worker-{n + 1}" for n in range(config.monitor.workers)]
+def _judges(config: Config, beds: Sequence[Bed]) -> dict[str, wire.Role]:
+    is_light = sum(bed.plan.spec.speed for bed in beds) < _BEDS_FOR_TWO_WORKERS
+    local = [f"worker-{n + 1}" for n in range(config.monitor.workers or (1 if is_light else 2))]
     workers = [_ANY_WORKER] if "worker" in config.monitor.remote else local
     return {**dict.fromkeys(workers, "worker"), "detector": "detector"}
 
@@ -222,7 +225,7 @@ def _judges(config: Config) -> dict[str, wire.Role]:
 def _roles(config: Config, beds: Sequence[Bed]) -> dict[str, wire.Role]:
     roles: dict[str, wire.Role] = {bed.plan.acquisition: "acquisition" for bed in beds}
     if any(bed.plan.needs_workers for bed in beds):
-        roles |= _judges(config)
+        roles |= _judges(config, beds)
     if config.dashboard.enabled:
         roles["dashboard"] = "dashboard"
     if config.outputs.names:
