@@ -95,7 +95,8 @@ class NodeHealth:
         setup = wire.Setup(
             config=self._config_for(node.role),
             beds=tuple(
-                structs.replace(bed.plan.spec, model=index.get(id(own[bed]))) for bed in beds
+                structs.replace(bed.plan.spec, model=index.get(id(own.get(bed))))
+                for bed in self.beds_of(node.name)
             ),
             model_names=tuple(model.info.name for model in models),
             resumes={bed.stream: resume(bed) for bed in beds if node.role == "acquisition"},
