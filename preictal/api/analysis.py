@@ -173,14 +173,12 @@ def forecast(
     from preictal.forecasting.sources import read_times
 
     chosen = configure(config, settings)
-    if isinstance(diary, str | PathLike):
-        source, told = as_path(diary), ()
-    else:
-        source, chosen = opened(diary, chosen)
-        told = source.warnings
+    source, chosen = (
+        (as_path(diary), chosen) if isinstance(diary, str | PathLike) else opened(diary, chosen)
+    )
     times, end = read_times(source, chosen.data, _when(start), _when(until))
     found = make_forecast(times, end)
-    warn(found.warnings, already=told)
+    warn(found.warnings, already=getattr(source, "warnings", ()))
     return ForecastResult(found, times.files)
 
 

@@ -31,7 +31,8 @@ class RecordingRaw(mne.io.BaseRaw):
     def __init__(self, recording: Recording) -> None:
         labels, rate_hz, _ = recording.montages()[0]
         names = _numbered(labels)
-        parts, notes, end = [], [], 0
+        notes: list[tuple[float, float, str, Sequence[str]]] = []
+        parts, end = [], 0
         for record in recording.records:
             if record.rate_hz != rate_hz:
                 warnings.warn(

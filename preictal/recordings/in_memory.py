@@ -65,8 +65,8 @@ def with_seizures(recording: Recording, seizures: Sequence[Any]) -> Recording:
     listed, end_s = set(), recording.records[-1].end_s
     for one in seizures:
         try:
-            values = (one["onset_s"], one["duration_s"]) if isinstance(one, Mapping) else one
-            onset_s, duration_s = map(float, values if np.ndim(values) else (values, 0))
+            values: Any = (one["onset_s"], one["duration_s"]) if isinstance(one, Mapping) else one
+            onset_s, duration_s = (float(x) for x in (values if np.ndim(values) else [values, 0]))
         except (KeyError, TypeError, ValueError):
             onset_s = duration_s = np.nan
         if not (0 <= onset_s <= end_s and 0 <= duration_s < 1e9):
