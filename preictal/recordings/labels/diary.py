@@ -115,8 +115,8 @@ def read_diary(path: Path, data: DataSettings) -> Diary:
         else:
             reason = "a table without seizure times"
             diary.account.append(Label(path.name, "sheet", name, Outcome.LEFT_OUT, reason))
-    stated = data.date_order or next((row.date_order for row in found if row.date_order), None)
-    order = _date_order(path, found, stated)
+    in_header = next((row.date_order for row in found if row.date_order), None)
+    order = _date_order(path, found, data.date_order or in_header)
     diary.entries = [_entry(path, row.line, row.times, row.label, order) for row in found]
     if not diary.entries:
         diary.warnings.append("it lists no seizure.")

@@ -38,11 +38,12 @@ def main() -> None:
 def answer(job: Job) -> Result | None:
     """None if the bed turns out to have neither a diary nor a seizure."""
     try:
-        known = _known(job)
-        found = known and make_forecast(*known)
+        if (known := _known(job)) is None:
+            return None
+        found = make_forecast(*known)
     except (InputError, OSError) as error:
         return Result.failed(error)
-    return found and Result(
+    return Result(
         found.summary,
         tuple(ForecastHour(hour.time, hour.probability, hour.level) for hour in found.hours),
         found.base_rate,
