@@ -262,7 +262,7 @@ class _Night:
             signal_all(_one_of(processes[1:], draw), signal.SIGKILL)
         elif processes:
             signal_all(processes if kind == "kill all" else processes[:1], signal.SIGKILL)
-            monitor.wait()
+            monitor.process.wait()
             yield
             self._start()
 
