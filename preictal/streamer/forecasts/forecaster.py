@@ -18,6 +18,7 @@ from preictal.errors import InputError
 from preictal.forecasting.forecast import make_forecast
 from preictal.forecasting.hours import SeizureTimes, Span
 from preictal.forecasting.sources import bedside_times, recording_times
+from preictal.platforms import host
 from preictal.recordings.labels.diary import find_diary
 from preictal.recordings.open import open_recording
 from preictal.streamer.forecasts.job import Job, Result
@@ -26,6 +27,7 @@ _MOST_WARNINGS = 20
 
 
 def main() -> None:
+    host.wake_when_orphaned()
     if hasattr(os, "nice"):
         os.nice(5)  # Warnings come first.
     with suppress(OSError):
