@@ -11,7 +11,7 @@ import pytest
 import zmq
 
 from preictal.alarms.journal.database import JournalReader
-from tests.support.common import run, wait_until
+from tests.support.common import run, run_here, wait_until
 from tests.support.live import CHANNELS, Monitor
 
 
@@ -23,7 +23,7 @@ def play(folder, trained, *arguments, source=None, speed="max", **options):
 
 def results(events):
     """What follows from the signal alone: `seq` also counts the statuses of wall time."""
-    kinds = ("score", "alarm", "clear", "mark")
+    kinds = ("score", "detection", "alarm", "clear", "mark")
     return [event | {"seq": None} for event in events if event["type"] in kinds]
 
 
@@ -56,6 +56,16 @@ def test_live_and_offline_give_the_same_alarms(undisturbed, trained):
     offline = json.loads(run("evaluate", trained.later, "--model", trained.model, "--json").stdout)
     live = [alarm["elapsed_s"] for alarm in undisturbed.of("alarm")]
     assert [alarm["elapsed_s"] for alarm in offline["alarms"]] == live
+
+
+def test_live_and_offline_give_the_same_detections(undisturbed, trained):
+    done = run_here("detect", trained.later, "--model", trained.model, "--json")
+    found, fields = json.loads(done.stdout), ("onset_s", "duration_s", "detected_s", "confidence")
+    live, offline = (
+        [[one[name] for name in fields] for one in each]
+        for each in (undisturbed.of("detection", ended=True), found["detections"])
+    )
+    assert live == offline and found["f1"] == 1
 
 
 def test_one_worker_at_another_speed_gives_what_two_give(undisturbed, trained, tmp_path):

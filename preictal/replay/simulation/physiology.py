@@ -51,7 +51,7 @@ class Scalp:
     eyes: Floats
     focus: Floats
     ictal_lag: Floats
-    """In cycles. A seizure's waves travel, so they do not cancel between neighbours."""
+    """In cycles. A seizure's slow waves travel, so they do not cancel between neighbours."""
 
     @classmethod
     def at(cls, electrodes: list[str]) -> "Scalp":

@@ -125,8 +125,9 @@ class Synthesiser:
         since_s = np.clip(times_s - seizure.onset_s, 0, seizure.duration_s)
         cycles = 7 * since_s - 2.25 * since_s**2 / seizure.duration_s  # from 7 to 2.5 Hz
         envelope = np.minimum(np.minimum(since_s / 6, seizure.duration_s - since_s), 1)
-        phases = (cycles - self._scalp.ictal_lag[:, np.newaxis]) % 1
-        return 300 * self._scalp.focus[:, np.newaxis] * envelope * _spike_and_wave(phases)
+        slow_waves = np.sin(2 * np.pi * (cycles / 2 - self._scalp.ictal_lag[:, np.newaxis]))
+        waves = 300 * _spike_and_wave(cycles % 1) + 180 * slow_waves
+        return self._scalp.focus[:, np.newaxis] * envelope * waves
 
 
 def _spike_and_wave(phase: Floats) -> Floats:
