@@ -76,7 +76,7 @@ class BandPowerExtractor:
         edges = {name: (low, min(high, top_hz)) for name, (low, high) in bands.items()}
         self.names = tuple(f"{name} {low:g}-{high:g} Hz" for name, (low, high) in edges.items())
         self.centres_hz = tuple((low + high) / 2 for low, high in edges.values())
-        self._window_samples = layout.window_samples
+        self._window_samples, self.look_back = layout.window_samples, length
         self._taper = np.hanning(length + 1)[:-1]
         self._top_bin = max(bins.stop for bins in self._bins)
         self._grid = GridCache(length, step, self._powers)

@@ -39,6 +39,9 @@ class Extractor(Protocol):
 
     The result depends on the window alone. Whatever is kept from earlier windows is a cache,
     valid while `segment_start_s` is the same, so windows may be skipped, repeated or reordered.
+
+    One with a cache may also state `look_back`. Given a later window of the same segment, it then
+    reads at most that many samples from before the last window's end, and may be given no more.
     """
 
     names: tuple[str, ...]

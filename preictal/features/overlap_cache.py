@@ -25,6 +25,8 @@ def samples_between(window: Window, start: int, stop: int) -> Singles:
 
 def _view(window: Window, start: int, stop: int) -> Singles:
     origin = window.data.shape[1] - window.end
+    if origin + start < 0:
+        raise ValueError(f"sample {start} is needed, and the window begins at {-origin}")
     return window.data[:, origin + start : origin + stop]
 
 
@@ -71,7 +73,7 @@ class SubWindows:
         length = layout.window_samples // count
         # A lone part has no overlap to reuse, so it follows the window instead of a grid.
         step = length if count > 1 else 1
-        self.names, self.lead_in = names, step - 1
+        self.names, self.lead_in, self.look_back = names, step - 1, length
         self._reach = count * length + self.lead_in
         self._grid = GridCache(length, step, partial(map, compute))
 

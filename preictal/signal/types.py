@@ -52,7 +52,10 @@ class Window:
     """Conditioned signal up to one moment."""
 
     data: Signal
-    """The lead-in, then the window. Always full length: zero before the segment's start."""
+    """The lead-in, then the window. Zero before the segment's start.
+
+    It is of full length, unless its reader has asked for only the end.
+    """
     rate_hz: float
     segment_start_s: float
     end: int

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from preictal.signal.buffer import SlidingBuffer
 from preictal.signal.types import Signal
 from preictal.streamer.wire import WindowMessage
 
@@ -60,16 +59,20 @@ class PieceStore:
 
 
 class WindowAssembler:
-    """A worker's side: one bed's newest window."""
+    """A worker's side: the last `look_back` samples of one bed's last window."""
+
+    def __init__(self, look_back: int) -> None:
+        self._look_back = look_back
+        self._kept: list[Signal] = []
 
     def join(self, window: WindowMessage, pieces: Sequence[Any]) -> Signal:
+        """The whole window if it was sent whole, or else what was kept and what is new."""
         arrays = _arrays(window, pieces)
-        if sum(array.shape[1] for array in arrays) >= window.samples:
-            self._buffer = SlidingBuffer(_joined(window, arrays), window.end)
-        else:
-            for array in arrays:
-                self._buffer.append(array)
-        return self._buffer.before(window.end, window.samples)
+        is_whole = sum(array.shape[1] for array in arrays) >= window.samples
+        data = _joined(window, arrays if is_whole else self._kept + arrays)
+        data.flags.writeable = False
+        self._kept = [data[:, -self._look_back :].copy()]
+        return data
 
 
 def _joined(window: WindowMessage, arrays: Sequence[Signal]) -> Signal:

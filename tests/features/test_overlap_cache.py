@@ -33,6 +33,24 @@ def test_skipped_repeated_and_reordered_windows_give_a_fresh_extractors_bits(fea
 
 
 @each_set
+@given(hops=st.lists(st.sampled_from([0, 1, 31, 32, 200, 1000, 1500]), min_size=1, max_size=5))
+def test_after_its_first_window_an_extractor_needs_only_its_look_back(feature_set, hops):
+    sparing, whole, end = feature_set.extractor(LAYOUT), feature_set.extractor(LAYOUT), 1024
+    span = whole.lead_in + 1024
+    for hop in [None, *hops]:
+        end += hop or 0
+        needed = span if hop is None else min(span, hop + sparing.look_back)
+        short, full = (window_of(SEGMENTS[0], end, count, 200.0) for count in (needed, span))
+        np.testing.assert_array_equal(sparing(short), whole(full))
+
+
+@each_set
+def test_the_end_of_a_window_is_refused_where_the_cache_lacks_the_rest(feature_set):
+    with pytest.raises(ValueError, match="is needed"):
+        feature_set.extractor(LAYOUT)(window_of(SEGMENTS[0], 5000, 300, 200.0))
+
+
+@each_set
 def test_a_longer_lead_in_changes_nothing(feature_set):
     span = feature_set.extractor(LAYOUT).lead_in + 1024
     exact, longer = (window_of(SEGMENTS[0], 9001, span + more, 200.0) for more in (0, 777))

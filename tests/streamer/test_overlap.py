@@ -22,8 +22,9 @@ def samples(window):
     restarts=st.sets(st.integers(0, 29), max_size=3),
     order=st.lists(st.integers(0, 29), max_size=40),
     in_order=st.booleans(),
+    look_back=st.sampled_from([3, SPAN]),
 )
-def test_windows_are_whole_whichever_a_worker_is_given(hop, restarts, order, in_order):
+def test_a_worker_has_what_it_needs_of_any_window(hop, restarts, order, in_order, look_back):
     store, sent, gathered = overlap.PieceStore(), None, []
     for number in range(30):
         window = header(number // 15 * 10_000.0, SPAN + number % 15 * hop)
@@ -34,10 +35,12 @@ def test_windows_are_whole_whichever_a_worker_is_given(hop, restarts, order, in_
         assert overlap.whole(window, pieces) == samples(window).tobytes()
         gathered.append((window, pieces))
 
-    assembler, known = overlap.WindowAssembler(), None
+    assembler, known = overlap.WindowAssembler(look_back), None
     for window, pieces in (gathered[number] for number in (sorted(order) if in_order else order)):
-        lacking = overlap.last_pieces(window, pieces, overlap.lacking(window, known))
-        np.testing.assert_array_equal(assembler.join(window, lacking), samples(window))
+        lacking = overlap.lacking(window, known)
+        data = assembler.join(window, overlap.last_pieces(window, pieces, lacking))
+        assert data.shape[1] >= min(SPAN, lacking + look_back)
+        np.testing.assert_array_equal(data, samples(window)[:, -data.shape[1] :])
         known = overlap.place_of(window)
 
 

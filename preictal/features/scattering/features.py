@@ -61,7 +61,7 @@ class ScatteringExtractor:
             f"S{len(path)} " + " x ".join(f"{hz:.4g} Hz" for hz in path) for path in bands_hz
         )
         self.centres_hz = tuple(path[0] for path in bands_hz)
-        self.lead_in = (plan.delay + 1) << plan.J
+        self.lead_in, self.look_back = (plan.delay + 1) << plan.J, 1 << plan.J
         self._cascade: Cascade | None = None
         self._segment_start_s: float | None = None
         self._first = self._stop = 0

@@ -61,8 +61,8 @@ class _Queue:
         # With more workers than beds, a bed's voters are spread over several of them.
         lanes = range(min(n_lanes, self.n_voters))
         self.lanes = [tuple(range(lane, self.n_voters, len(lanes))) for lane in lanes]
-        self.known: dict[str, Place] = {}
-        """By worker, the last window that it was sent."""
+        self.known = defaultdict[str, dict[tuple[int, ...], Place]](dict)
+        """By worker and group of voters, the last window that it was sent."""
         self.detector_knows = False
         for item in self.items:
             self.admit(item)
@@ -146,6 +146,7 @@ class Dispatcher:
         if (features.stream, features.number) != (queue.bed.stream, item.number):
             return False
         if features.error is not None:
+            queue.known.pop(worker, None)  # Its caches lack this window.
             self._give_up(queue, item, features.error)
         elif (features.voters, bool(features.energies)) == (voters, item.asks_energies(voters)):
             item.energies = features.energies or item.energies
@@ -226,8 +227,9 @@ class Dispatcher:
             return False
         window = item.message
         assert isinstance(window, wire.WindowMessage)
-        pieces = last_pieces(window, item.pieces, lacking(window, queue.known.get(name)))
-        queue.known[name] = place_of(window)
+        known = queue.known[name]
+        pieces = last_pieces(window, item.pieces, lacking(window, known.get(voters)))
+        known[voters] = place_of(window)
         self._jobs[name].append((queue, item, voters))
         job = wire.FeatureJob(item.number, voters, window, item.asks_energies(voters))
         self._send(name, job, *pieces)

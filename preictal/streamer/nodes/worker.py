@@ -1,7 +1,8 @@
 """A feature worker: windows in, feature rows out. It keeps nothing but caches."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +17,10 @@ from preictal.streamer.overlap import WindowAssembler
 
 if TYPE_CHECKING:
     from preictal.detectors.model.model import Model
-    from preictal.features.base import Extractor
 
 
 def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
-    extractors: dict[str, list[Extractor]] = {}
-    assemblers = defaultdict[str, WindowAssembler](WindowAssembler)
+    beds = defaultdict[str, dict[tuple[int, ...], _Lane]](dict)
     for model in {id(model): model for model in models.values()}.values():
         _compile(model)
     link.ready()
@@ -29,24 +28,19 @@ def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
         if isinstance(job, wire.ModelOffer):
             models.consider(job, frames[0], _compile)
         elif isinstance(job, wire.ModelChange):
-            extractors[job.stream] = models.take(job.stream).extractors()
+            models.take(job.stream)
+            beds.pop(job.stream, None)
         if not isinstance(job, wire.FeatureJob):
             continue
-        header = job.window
-        window = Window(
-            assemblers[header.stream].join(header, frames),
-            header.rate_hz,
-            header.segment_start_s,
-            header.end,
-            np.frombuffer(header.quality, np.uint8),
-            header.correction_s,
-        )
+        header, lanes = job.window, beds[job.window.stream]
         try:
             with link.busy():
                 model = models.get(header.stream)
-                if model and header.stream not in extractors:
-                    extractors[header.stream] = model.extractors()
-                rows = [extractors[header.stream][voter](window) for voter in job.voters]
+                if job.voters not in lanes:
+                    lanes[job.voters] = _Lane(model, job)
+                lane = lanes[job.voters]
+                window = lane.window(header, frames)
+                rows = [extractor(window) for extractor in lane.extractors]
                 timing = model.conditions if model else setup.config.window
                 energies = _energies(window, header.channels, timing) if job.energies else None
         except Exception as error:  # One bed's window must not take down every bed's worker.
@@ -57,6 +51,27 @@ def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
                 wire.Features(header.stream, job.number, job.voters, counts, energies=energies),
                 *(np.asarray(part, "<f4").tobytes() for part in rows),
             )
+
+
+class _Lane:
+    """Some of a bed's voters, with as much of the last window as their caches still need."""
+
+    def __init__(self, model: "Model | None", job: wire.FeatureJob) -> None:
+        extractors = model.extractors() if model else []
+        self.extractors = [extractors[voter] for voter in job.voters]
+        look_backs = [getattr(each, "look_back", job.window.samples) for each in self.extractors]
+        # The energies are of whole seconds, of which the first may have begun in the last window.
+        self._assembler = WindowAssembler(max([round(job.window.rate_hz), *look_backs]))
+
+    def window(self, header: wire.WindowMessage, pieces: Sequence[Any]) -> Window:
+        return Window(
+            self._assembler.join(header, pieces),
+            header.rate_hz,
+            header.segment_start_s,
+            header.end,
+            np.frombuffer(header.quality, np.uint8),
+            header.correction_s,
+        )
 
 
 def _energies(
