@@ -29,7 +29,7 @@ class Order(Struct, frozen=True):
 class Report(Struct, frozen=True):
     """Each line that the process writes."""
 
-    task: str = "Starting"
+    task: str = "Opening the recording"
     share: float | None = None
     running: bool = True
     result: Any = None

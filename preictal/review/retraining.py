@@ -8,7 +8,7 @@ from msgspec import Struct
 from preictal.config import Config
 from preictal.detectors.model.adaptation import training_config
 from preictal.detectors.model.manifest import Verdict
-from preictal.detectors.model.model import Model, model_to_bytes
+from preictal.detectors.model.model import Model, save_model
 from preictal.errors import InputError
 from preictal.evaluation.evaluate import evaluate
 from preictal.evaluation.results import Evaluation
@@ -16,7 +16,6 @@ from preictal.evaluation.train import train_and_test
 from preictal.extraction.progress import Progress
 from preictal.extraction.selection import select_for
 from preictal.extraction.workers import Workers
-from preictal.files import atomic_path
 from preictal.recordings.recording import Recording
 from preictal.review.track_record import TrackRecord, track_record
 from preictal.training.fingerprints import seen_until_s
@@ -59,9 +58,8 @@ def retrain(
     path = folder / MODELS_FOLDER / f"{recording.name}-{datetime.now():%Y%m%d-%H%M%S}.model"
     path.parent.mkdir(exist_ok=True)
     with Workers() as workers:
-        with atomic_path(path) as partial:
-            model, forward = train_and_test(recording, config, workers, progress)
-            partial.write_bytes(model_to_bytes(model))
+        model, forward = train_and_test(recording, config, workers, progress)
+        save_model(model, path)
         new, old = Contender.of(path.name, model), None
         advice = "There is no model in use to compare it with."
         if in_use:

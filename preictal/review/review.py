@@ -47,6 +47,7 @@ class Review:
         self._lock, self._record_lock = threading.RLock(), threading.Lock()
         self._jobs: dict[Kind, Job] = {}
         self._tiled: OpenFiles | None = None
+        self._searched: OpenFiles | None = None
         self._tiles: list[overview.Tile] = []
         self._found: dict[overview.Tile, list[overview.Found]] = {}
         self._watch: tuple[watch.Watch, float] | None = None
@@ -188,7 +189,9 @@ class Review:
         try:
             if (folder / JOURNAL_FILE).exists():
                 journal = JournalReader(folder)
-                self._stream = self._stream or self._find_bed(journal)
+                # Once for each reading of the EEG, as the search may go through the whole journal.
+                if self._stream is None and self._searched is not self._snapshot.opened:
+                    self._stream, self._searched = self._find_bed(journal), self._snapshot.opened
         except (InputError, OSError) as error:
             self._trouble = str(error)
         try:
@@ -209,8 +212,8 @@ class Review:
     def _model(self) -> InUse | None:
         with self._journal() as (journal, stream):
             path = self._chosen or (last_used(journal, stream) if journal and stream else None)
-        if path is None and self._config.monitor.model:
-            path = Path(self._config.monitor.model).expanduser()
+        configured = Path(self._config.monitor.model or "").expanduser()
+        path = path or (configured if configured.is_file() else None)
         if path and (self._in_use is None or self._in_use.path != path):
             self._in_use = load_in_use(path, self._config)
         return self._in_use

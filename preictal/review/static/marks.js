@@ -59,9 +59,15 @@ export class Marks {
   select(item) {
     this.#take(item);
     this.#page.viewer.open(item.onset_s);
+    this.#say("");
     this.show();
+    this.#scrollToSelected();
+  }
+
+  #scrollToSelected() {
     const list = byId("items");
-    list.scrollTop = list.children[this.#items.indexOf(item)].offsetTop - list.clientHeight / 3;
+    const row = list.children[this.#items.indexOf(this.#selected)];
+    if (row) list.scrollTop = row.offsetTop - list.clientHeight / 3;
   }
 
   /** After a new state. What is being typed stays, unless its item has changed. */
@@ -76,7 +82,9 @@ export class Marks {
   show() {
     const { clock } = this.#page;
     const count = (status) => this.#items.filter((item) => item.status === status).length;
-    setText(byId("marks-note"), `${count("seizure")} marked, ${count("unconfirmed")} to review`);
+    const [read, all] = this.#page.state.tiles;
+    const tally = `${count("seizure")} marked, ${count("unconfirmed")} to review`;
+    setText(byId("marks-note"), tally + (read < all ? " so far" : ""));
     const row = ({ status, onset_s: onsetS, duration_s: durationS, note }) => ({
       kind: status,
       cells: [
@@ -97,7 +105,7 @@ export class Marks {
     const moment = clock.moment(this.#onsetS);
     setText(byId("item-title"), `${SIGNS[item.status]} ${NAMES[item.status]}: ${moment}`);
     const details = [
-      item.status === "unconfirmed" && "Detected. It counts as a seizure only once you confirm it.",
+      item.status === "unconfirmed" && "Detected. It counts only once you confirm it.",
       item.status === "seizure" && !item.detected && "The detector saw nothing here.",
       item.source && `Kept in ${item.source}.`,
       this.#onsetS !== item.onset_s && "Confirm it to keep the new time.",
@@ -105,6 +113,7 @@ export class Marks {
     setText(byId("item-detail"), details.filter(Boolean).join(" "));
     setText(byId("confirm"), item.status === "seizure" ? "Save changes" : "Confirm seizure");
     byId("dismiss").hidden = item.status === "dismissed" || !item.detected;
+    byId("begin").hidden = byId("end").hidden = item.status === "dismissed";
     byId("withdraw").hidden = item.status === "unconfirmed";
   }
 
@@ -211,6 +220,7 @@ export class Marks {
     const where = page.clock.second(joined ? item.onset_s : atS);
     this.#say(joined ? `${done}, as part of the seizure at ${where}.` : `${done} at ${where}.`);
     this.show();
+    this.#scrollToSelected();
     page.viewer.draw();
     // The button that was pressed may have gone.
     if (hadFocus && !document.activeElement.checkVisibility()) byId("items").focus();

@@ -141,7 +141,9 @@ export class Timeline {
     }
     const cursor = [x(viewer.cursorS), 0, x(viewer.cursorS), UNWATCHED[1]];
     line(pen, colour("panel"), [...cursor.slice(0, 3), SPECTRUM[1]], { width: 3 });
-    line(pen, colour("signal"), cursor, { width: 1.5 });
+    // It leaves the lane of signs clear, as it usually stands on one.
+    line(pen, colour("signal"), cursor.with(3, EVENTS[0] - 2), { width: 1.5 });
+    line(pen, colour("signal"), cursor.with(1, EVENTS[1] + 2), { width: 1.5 });
     pen.restore();
     this.#describe(data);
   }

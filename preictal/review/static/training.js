@@ -53,9 +53,12 @@ export class Training {
     const { jobs, items } = this.#page.state;
     const { running = false, result = null, error = null } = jobs.retrain ?? {};
     const waiting = items.filter((item) => item.status === "unconfirmed").length;
+    const trainable = items.some((item) => item.status === "seizure");
     const offer =
-      "Train on everything recorded so far, and compare the result with the model in use. " +
-      "Nothing changes until you choose." +
+      (trainable
+        ? "Train on everything recorded so far, and compare the result with the model in use. " +
+          "Nothing changes until you choose."
+        : "Training needs at least one confirmed seizure.") +
       (waiting ? ` First review the detections: ${waiting} to go.` : "");
     const text = running
       ? "Training. You can go on reviewing, but it uses the marks as they were when it began."
@@ -63,6 +66,7 @@ export class Training {
     setText(byId("training-text"), this.#said || text);
     showProgress(byId("training-progress"), running ? jobs.retrain : null);
     byId("retrain").hidden = running || Boolean(result);
+    byId("retrain").disabled = !trainable;
     byId("discard").hidden = !running && !result;
     byId("use").hidden = !result || !this.#bed;
     byId("comparison").hidden = !result;
