@@ -98,7 +98,8 @@ def _work(order: Order, progress: Progress) -> object:
         from preictal.extraction.selection import until
         from preictal.review.overview import fill_cache
 
-        return fill_cache(until(recording, order.until_s), config, progress)
+        fill_cache(until(recording, order.until_s), config, progress)
+        return None
 
     from preictal.review.models import load_in_use
 

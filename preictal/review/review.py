@@ -252,5 +252,5 @@ class Review:
             self._jobs[kind].stop()
         last = self.recording.records[-1]
         until_s = last.end_s + 0.5 / last.rate_hz
-        model = in_use and str(in_use.path)
+        model = str(in_use.path) if in_use else None
         self._jobs[kind] = Job(Order(kind, str(self._path), until_s, self._config, model))

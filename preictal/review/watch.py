@@ -91,7 +91,8 @@ def beds_during(journal: JournalReader, recording: Recording) -> list[str]:
 def journalled_votes(
     journal: JournalReader, stream: str, recording: Recording, view: Span, width: int
 ) -> Votes:
-    start, warnings = recording.start, {}
+    start = recording.start
+    warnings: dict[str, Span] = {}
 
     def events(kind: str, earlier_s: float) -> Iterator[AnyEvent]:
         since, until = recording.time(view[0] - earlier_s), recording.time(view[1])

@@ -82,7 +82,7 @@ def _act(request: messages.Request, bed: Bed, journal: JournalReader, now: float
                 raise InputError(f"that seizure has ended already, after {mark.duration_s:.0f} s.")
             duration_s = request.duration_s or round(max(0.0, bed.clock_s - onset_s), 3)
             facts = {"onset": mark.onset, "onset_s": onset_s, "note": request.note or mark.note}
-            return bed.emit(events.Mark, id=mark.id, duration_s=duration_s, **facts)
+            return bed.emit(events.Mark, None, id=mark.id, duration_s=duration_s, **facts)
         case messages.MarkRequest():
             return bed.mark(_onset_s(request, bed), request.duration_s, note=request.note)
     return bed.raise_alarm(bed.clock_s, salt=f"test {now}", test=True)
