@@ -28,6 +28,7 @@ from preictal.features.scattering.plan import SLOTS, make_plan
 from preictal.signal.types import Window
 
 CHANNELS = 23
+COUNTS = 1, 4, 8, 16, CHANNELS, 230
 J, Q = 8, (8, 1)
 BLOCK_S = 240
 """With kymatio's padding this just fills an FFT of 2**16, which is its best case."""
@@ -40,15 +41,15 @@ AVX2 = {
 }
 
 
-def race(rounds, **runners):
-    """Median processor seconds of each runner. They take turns, so noise hits all alike."""
+def race(rounds, typical=statistics.median, **runners):
+    """Typical processor seconds of each runner. They take turns, so noise hits all alike."""
     times = {name: [] for name in runners}
     for _ in range(rounds + 1):
         for name, run in runners.items():
             start = time.process_time()
             run()
             times[name].append(time.process_time() - start)
-    return {name: statistics.median(values[1:]) for name, values in times.items()}
+    return {name: typical(values[1:]) for name, values in times.items()}
 
 
 def compare(measure, ours_s, peer_s):
@@ -153,10 +154,10 @@ def vector_instructions():
         scattering_kernels.wavelet_pair: (*convolution, placed),
         scattering_kernels.halve: convolution,
         scattering_kernels.average: (floats, n, n, n, n, floats, n, floats, n, n),
-        sampen_kernels.count_matches: (ranks, ranks, ranks, numba.uint16[:, ::1], n, n),
+        sampen_kernels.count_matches: (ranks, ranks, numba.uint16[:, ::1], n, n),
         lsdl_kernels.step_sums: (doubles,),
         lsdl_kernels.autocovariance: (doubles, numba.float64, n),
-        lsdl_kernels.higuchi: (doubles,),
+        lsdl_kernels.curve_length: (doubles, n),
     }
     packed = r"^\s*(?:v(?:f?n?m?add|sub|mul|pcmp|psub)\w*\s.*%([yz]mm)|(?:fml|f?add|f?sub).*(v)\d)"
     print("\nVector arithmetic in the machine code")
@@ -182,34 +183,26 @@ def slide(feature_set, x, hop_s):
         end = next(ends)
         return extractor(Window(x[:, end - span : end], RATE_HZ, 0.0, end, quality))
 
-    step()
     return step
 
 
-def hops(x):
-    print(f"\n{'Extractors on 30 s windows, ms a window':<42}{'hop':>5}{'median':>9}{'worst':>9}")
-    for feature_set, hop_s in itertools.product((Scattering(), LSDL(), BandPower()), (1, 5)):
-        step, times = slide(feature_set, x, hop_s), []
-        for _ in range((BLOCK_S - 60) // hop_s):
-            start = time.process_time()
-            step()
-            times.append((time.process_time() - start) * 1e3)
-        name = type(feature_set).__name__
-        print(f"  {name:<40}{hop_s:>3} s{statistics.median(times):>9.2f}{max(times):>9.2f}")
-
-
-def scaling():
-    print(f"\n{'µs per channel and second':<28}{'seconds':>8}{'scattering':>12}{'LSDL':>8}")
-    cases = [(4, 60), (8, 60), (CHANNELS, 60), (230, 60), (CHANNELS, 600)]
-    runners = {}
-    for case in cases:
-        x = load_eeg(*case)[0]
-        runners[f"scattering {case}"] = lambda x=x: stream_seconds(x)
-        runners[f"lsdl {case}"] = lambda x=x: LSDL().transform(x[np.newaxis])
-    times = race(5, **runners)
-    for case in cases:
-        costs = [times[f"{name} {case}"] * 1e6 / np.prod(case) for name in ("scattering", "lsdl")]
-        print(f"  {f'{case[0]} channels':<26}{case[1]:>8}{costs[0]:>12.1f}{costs[1]:>8.1f}")
+def scaling(hop_s, rounds=30):
+    """The default voters' extractors, which keep the overlap from one window to the next."""
+    sets = {"scattering": Scattering(), "LSDL": LSDL(), "band power": BandPower()}
+    x = load_eeg(max(COUNTS), 60 + hop_s * rounds)[0]
+    runners = {
+        f"{name} {count}": slide(feature_set, x[:count], hop_s)
+        for count in COUNTS
+        for name, feature_set in sets.items()
+    }
+    # With a short hop, only every fifth window has a new part for LSDL.
+    times = race(rounds, statistics.median if hop_s == 5 else statistics.mean, **runners)
+    costs = {n: [times[f"{name} {n}"] * 1e6 / (n * hop_s) for name in sets] for n in COUNTS}
+    title = f"µs per channel and second, hop {hop_s} s"
+    print(f"\n{title:<36}" + "".join(f"{name:>12}" for name in (*sets, "all", "against 23")))
+    for count, each in costs.items():
+        cells = "".join(f"{cost:>12.1f}" for cost in (*each, sum(each)))
+        print(f"  {f'{count} channels':<34}{cells}{sum(each) / sum(costs[CHANNELS]):>12.2f}")
 
 
 def processor():
@@ -245,8 +238,8 @@ def main():
     )
     arithmetic(seconds_per_frame)
     vectorised = vector_instructions()
-    hops(x)
-    scaling()
+    scaling(hop_s=5)
+    scaling(hop_s=1)
     return 0 if vectorised and max(path_error, entropy_error, lsdl_error) < 1e-3 else 1
 
 

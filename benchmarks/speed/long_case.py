@@ -1,9 +1,9 @@
 """Time and peak memory of `preictal evaluate` on simulated cases of 23 channels at 256 Hz.
 
-    python -m benchmarks.speed.long_case [--hours 4 40] [--scratch FOLDER]
+    python -m benchmarks.speed.long_case [--hours 4 40] [--against CHECKOUT] [--cases FOLDER]
 
 Each case is written as EDF files and evaluated twice: with an empty feature cache, and again.
-40 h needs 3 GB of scratch space.
+40 h needs 3 GB of temporary space.
 """
 
 import argparse
@@ -42,24 +42,41 @@ def case(hours: float) -> tuple[Patient, list[str]]:
     return Patient(hours=hours, onsets_s=onsets_s, preictal_min=35 * scale), settings
 
 
-def measure(folder: Path, settings: list[str], scratch: Path) -> tuple[float, int, int, dict]:
-    """Seconds, the peak resident bytes of the main process and of any worker, and the result."""
+def measure(checkout: Path, folder: Path, settings: list[str], scratch: Path) -> list[str]:
+    """Seconds, processor seconds, peak MB of the main process and of any worker, and the result."""
     command = [sys.executable, "-m", "preictal", "evaluate", str(folder), "--json", *settings]
     environment = os.environ | {"PREICTAL_CACHE_DIR": str(scratch / "cache")}
-    output, peaks = scratch / "result.json", {}
-    with output.open("w") as file:
-        started = time.perf_counter()
-        main = psutil.Popen(command, stdout=file, stderr=subprocess.PIPE, env=environment)
+    output, errors, peaks = scratch / "result.json", scratch / "errors.txt", {}
+    with output.open("w") as out, errors.open("w") as err:
+        started, used_s = time.perf_counter(), _children_s()
+        main = psutil.Popen(command, stdout=out, stderr=err, env=environment, cwd=checkout)
         while main.poll() is None:
             with suppress(psutil.Error, OSError):
                 for process in (main, *main.children(recursive=True)):
                     peaks[process.pid] = max(peaks.get(process.pid, 0), _peak(process))
-            time.sleep(0.1)
-        seconds = time.perf_counter() - started
+            time.sleep(0.2)
+        times_s = time.perf_counter() - started, _children_s() - used_s
     if main.returncode:
-        sys.exit(main.stderr.read().decode())
-    main_peak = peaks.pop(main.pid)
-    return seconds, main_peak, max(peaks.values(), default=0), json.loads(output.read_text())
+        sys.exit(errors.read_text())
+    result, sizes = json.loads(output.read_text()), [peaks.pop(main.pid), max([0, *peaks.values()])]
+    return [
+        *(f"{seconds:.0f}" for seconds in times_s),
+        *(str(size >> 20 or "-") for size in sizes),
+        f"{result['n_predicted']} of {result['n_seizures']}",
+    ]
+
+
+def compile_kernels(checkout: Path) -> None:
+    code = (
+        "import numpy; from preictal.features import LSDL, Scattering\n"
+        "for each in Scattering(), *LSDL().candidates(): each.transform(numpy.eye(1, 7680))"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=checkout, check=True)
+
+
+def _children_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _peak(process: psutil.Process) -> int:
@@ -73,23 +90,25 @@ def _peak(process: psutil.Process) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--hours", type=float, nargs="+", default=[4, 40])
-    parser.add_argument("--scratch", type=Path)
-    arguments = parser.parse_args()
-    print("| hours | cache | seconds | seconds per hour | main, MB | worker, MB | predicted |")
-    print("| --- " * 7 + "|")
-    for hours in arguments.hours:
-        with tempfile.TemporaryDirectory(dir=arguments.scratch) as name:
-            scratch = Path(name)
+    parser.add_argument("--against", type=Path, help="a checkout to measure in the same run")
+    parser.add_argument("--cases", type=Path, help="a folder to keep the cases in")
+    options = parser.parse_args()
+    checkouts = {"this": Path(__file__).parents[2], "other": options.against}
+    print("| hours | code | cache | seconds | processor s | main, MB | worker, MB | predicted |")
+    print("| --- " * 8 + "|")
+    for hours in options.hours:
+        with tempfile.TemporaryDirectory() as temporary:
             patient, settings = case(hours)
-            write_patient(scratch / "case", patient)
-            for cache in ("empty", "filled"):
-                seconds, own, worker, result = measure(scratch / "case", settings, scratch)
-                predicted = f"{result['n_predicted']} of {result['n_seizures']}"
-                print(
-                    f"| {hours:g} | {cache} | {seconds:.0f} | {seconds / hours:.1f} | {own >> 20} "
-                    f"| {worker >> 20 or '-'} | {predicted} |",
-                    flush=True,
-                )
+            folder = (options.cases or Path(temporary)).resolve() / f"case{hours:g}"
+            if not folder.exists():
+                write_patient(folder, patient)
+            for name, checkout in checkouts.items():
+                if checkout:
+                    compile_kernels(checkout)
+                    (scratch := Path(temporary, name)).mkdir()
+                    for cache in ("empty", "filled"):
+                        row = measure(checkout, folder, settings, scratch)
+                        print("|", " | ".join([f"{hours:g}", name, cache, *row]), "|", flush=True)
 
 
 if __name__ == "__main__":
