@@ -148,11 +148,11 @@ def vector_instructions():
 
     floats, doubles, ranks = numba.float32[::1], numba.float64[::1], numba.uint16[::1]
     n, placed = numba.intp, numba.types.UniTuple(numba.intp, 3)
-    convolution = floats, numba.int32[::1], n, n, floats, placed
+    split = floats, numba.int32[::1], n
     hot = {
-        scattering_kernels.wavelet: convolution,
-        scattering_kernels.wavelet_pair: (*convolution, placed),
-        scattering_kernels.halve: convolution,
+        scattering_kernels.wavelet: (*split, n, n, floats, placed),
+        scattering_kernels.wavelet_pair: (*split, n, n, floats, numba.types.UniTuple(placed, 2)),
+        scattering_kernels.halve: (*split, n, floats, placed),
         scattering_kernels.average: (floats, n, n, n, n, floats, n, floats, n, n),
         sampen_kernels.count_matches: (ranks, ranks, numba.uint16[:, ::1], n, n),
         lsdl_kernels.step_sums: (doubles,),

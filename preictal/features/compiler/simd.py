@@ -97,6 +97,23 @@ def load(_: Any, array: Any, at: Any, size: Any) -> Any:
 
 
 @intrinsic
+def load_every(_: Any, array: Any, at: Any, size: Any, stride: Any) -> Any:
+    """Every `stride`th run of `LANES` values from `at` on. `size` is a power of two."""
+    vector, run = Vector(size.literal_value), Vector(LANES).ir
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, step = _address(context, builder, array, values[0], values[1], run), values[3]
+        offsets = (builder.mul(step, step.type(i)) for i in range(vector.size // LANES))
+        parts = [builder.load(builder.gep(first, [offset]), align=4) for offset in offsets]
+        while len(parts) > 1:
+            a, b, *parts = parts
+            parts.append(_shuffle(builder, a, b, range(2 * a.type.count)))
+        return parts[0]
+
+    return vector(array, types.intp, size, types.intp), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, at: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, array, values[0], values[1], vector.ir)

@@ -1,8 +1,7 @@
 """The steps of a scattering plan.
 
-A signal lies in `work` as rows of `width` channels, one row for each instant. The loops run over
-its values without regard to where a row ends, so a vector holds as many instants as it takes to
-fill it. `places[source + t]` is where the input's row t is found.
+A signal lies in `work` as rows of `width` channels, one row for each instant. The filters run over
+its values without regard to where a row ends, so a register holds as many instants as fill it.
 """
 
 import numpy as np
@@ -17,6 +16,7 @@ from preictal.features.compiler.simd import (
     deal,
     item,
     load,
+    load_every,
     modulus,
     multiply_add,
     pop,
@@ -25,6 +25,7 @@ from preictal.features.compiler.simd import (
 )
 from preictal.features.scattering.plan import (
     ABREAST,
+    AVERAGE,
     FRAMES,
     HALVE,
     LINE,
@@ -63,12 +64,10 @@ def recall(work: Singles, source: int, size: int, state: Singles, kept: int, his
 def split(
     work: Singles, source: int, even: int, odd: int, size: int, history: int, width: int
 ) -> None:
-    """Part the even rows from the odd, so that a filter that skips rows reads them side by side."""
+    """Part even rows from odd ones, so that a filter that skips narrow rows can fill a register."""
     for i in range(-history, size, LINE):
         rows = load(work, source + 2 * i, TWO_LINES)
-        if width == 16:
-            evens, odds = deal(rows, 16)
-        elif width == 8:
+        if width == 8:
             evens, odds = deal(rows, 8)
         elif width == 4:
             evens, odds = deal(rows, 4)
@@ -81,18 +80,40 @@ def split(
 
 
 @kernel
+def place(places: Places | None, source: int, row: int) -> int:
+    """Where a filter finds a row. Narrow rows are split, and looked up in a table.
+
+    Numba compiles the filters apart for None. Rows then fill a register and lie in order, which
+    lets the compiler keep them from one tap to the next.
+    """
+    if places is None:
+        return source + row * LANES
+    return item(places, source + row)
+
+
+@kernel
+def or_one(stride: int | None) -> int:
+    """None stands for a stride of 1 that is known while compiling."""
+    if stride is None:
+        return 1
+    return stride
+
+
+@kernel
 def halve(
-    work: Singles, places: Places, source: int, size: int, taps: Singles, halfband: Placed
+    work: Singles, places: Places | None, source: int, size: int, taps: Singles, halfband: Placed
 ) -> None:
     """The taps are numbers 0, 1, 3, 5, ..., because the others are zero."""
-    target, at, reach = halfband
+    (target, at, reach), step = halfband, 2 if places is None else 1
+
+    def tile(i: int, row: int) -> Vector:
+        return load_every(work, i * step + place(places, source, row), TILE, step)
+
     for i in range(0, size, TILE):
-        centre = load(work, i + item(places, source), TILE)
+        centre = tile(i, 0)
         total = multiply_add(item(taps, at), centre, zeros_like(centre))
         for k in range(1, (reach + 3) // 2):
-            before = load(work, i + item(places, source - (2 * k - 1)), TILE)
-            after = load(work, i + item(places, source + (2 * k - 1)), TILE)
-            total = multiply_add(item(taps, at + k), before + after, total)
+            total = multiply_add(item(taps, at + k), tile(i, 1 - 2 * k) + tile(i, 2 * k - 1), total)
         store(work, target + i, total)
 
 
@@ -111,42 +132,57 @@ def add_taps(sums: Sums, before: Vector, after: Vector, taps: Singles, at: int) 
 
 @kernel
 def wavelet(
-    work: Singles, places: Places, source: int, size: int, taps: Singles, psi: Placed
+    work: Singles,
+    places: Places | None,
+    source: int,
+    stride: int | None,
+    size: int,
+    taps: Singles,
+    psi: Placed,
 ) -> None:
     """|x * psi|. The taps are (real, imaginary) pairs from the centre out."""
-    target, at, reach = psi
+    (target, at, reach), step = psi, or_one(stride)
+
+    def half(i: int, row: int) -> Vector:
+        return load_every(work, i * step + place(places, source, row), HALF, step)
+
     # In two halves, or the loads of a whole tile would push the sums out of 16 registers.
     for i in range(0, size, TILE):
         j = i + HALF
-        early = first_tap(load(work, i + item(places, source), HALF), taps, at)
-        late = first_tap(load(work, j + item(places, source), HALF), taps, at)
+        early, late = first_tap(half(i, 0), taps, at), first_tap(half(j, 0), taps, at)
         for k in range(1, reach + 1):
-            a, b, tap = item(places, source - k), item(places, source + k), at + 2 * k
-            early = add_taps(early, load(work, i + a, HALF), load(work, i + b, HALF), taps, tap)
-            late = add_taps(late, load(work, j + a, HALF), load(work, j + b, HALF), taps, tap)
+            early = add_taps(early, half(i, -k), half(i, k), taps, at + 2 * k)
+            late = add_taps(late, half(j, -k), half(j, k), taps, at + 2 * k)
         store(work, target + i, modulus(early[0], early[1]))
         store(work, target + j, modulus(late[0], late[1]))
 
 
 @kernel
 def wavelet_pair(
-    work: Singles, places: Places, source: int, size: int, taps: Singles, psi: Placed, psi2: Placed
+    work: Singles,
+    places: Places | None,
+    source: int,
+    stride: int | None,
+    size: int,
+    taps: Singles,
+    pair: tuple[Placed, Placed],
 ) -> None:
     """Two wavelets that share their loads, sums and differences. The second is the shorter."""
-    (target, at, reach), (target2, at2, reach2) = psi, psi2
+    (target, at, reach), (target2, at2, reach2) = pair
+    step = or_one(stride)
+
+    def tile(i: int, row: int) -> Vector:
+        return load_every(work, i * step + place(places, source, row), PAIR_TILE, step)
+
     for i in range(0, size, PAIR_TILE):
-        centre = load(work, i + item(places, source), PAIR_TILE)
-        sums, sums2 = first_tap(centre, taps, at), first_tap(centre, taps, at2)
+        sums, sums2 = first_tap(tile(i, 0), taps, at), first_tap(tile(i, 0), taps, at2)
         for k in range(1, reach2 + 1):
-            before = load(work, i + item(places, source - k), PAIR_TILE)
-            after = load(work, i + item(places, source + k), PAIR_TILE)
+            before, after = tile(i, -k), tile(i, k)
             sums = add_taps(sums, before, after, taps, at + 2 * k)
             sums2 = add_taps(sums2, before, after, taps, at2 + 2 * k)
         store(work, target2 + i, modulus(sums2[0], sums2[1]))
         for k in range(reach2 + 1, reach + 1):
-            before = load(work, i + item(places, source - k), PAIR_TILE)
-            after = load(work, i + item(places, source + k), PAIR_TILE)
-            sums = add_taps(sums, before, after, taps, at + 2 * k)
+            sums = add_taps(sums, tile(i, -k), tile(i, k), taps, at + 2 * k)
         store(work, target + i, modulus(sums[0], sums[1]))
 
 
@@ -202,28 +238,38 @@ def run_steps(
     state: Singles,
 ) -> None:
     """One pass. The steps take their parts of `state` one after another."""
-    kept = 0
+    kept, narrow = 0, width < LANES
     for step in steps:
-        source, size = step.source, step.rows * cells * width
-        psi = step.target, step.taps, step.reach
+        kind, source, size = step.kind, np.intp(step.source), step.rows * cells * width
         history = -(-step.reach * width // LINE) * LINE
-        if step.kind == RECALL:
+        psi = step.target, step.taps, step.reach
+        pair = psi, (step.target2, step.taps2, step.reach2)
+        centre = step.origin + step.centre if narrow else source + step.centre * LANES
+        if kind == RECALL:
             recall(work, source, size, state, kept, history)
             kept += history
-        elif step.kind == SPLIT:
-            split(work, source, step.target, step.target2, size, history, width)
-        elif step.kind == HALVE:
-            halve(work, places, source, size, taps, psi)
-        elif step.kind == WAVELET:
-            wavelet(work, places, source, size, taps, psi)
-        elif step.kind == PAIR:
-            psi2 = step.target2, step.taps2, step.reach2
-            wavelet_pair(work, places, source, size, taps, psi, psi2)
-        else:
+        elif kind == AVERAGE:
             average(
                 work, source, step.rows, cells, width, taps, step.taps, state, kept, step.target
             )
             kept += max(width, ABREAST) * SLOTS
+        elif narrow:
+            if kind == SPLIT:
+                split(work, source, step.target, step.target2, size, history, width)
+            elif kind == HALVE:
+                halve(work, places, centre, size, taps, psi)
+            elif kind == WAVELET:
+                wavelet(work, places, centre, None, size, taps, psi)
+            else:
+                wavelet_pair(work, places, centre, None, size, taps, pair)
+        elif kind == HALVE:
+            halve(work, None, centre, size, taps, psi)
+        elif kind == WAVELET and step.stride == 1:
+            wavelet(work, None, centre, None, size, taps, psi)
+        elif kind == WAVELET:
+            wavelet(work, None, centre, step.stride, size, taps, psi)
+        elif kind == PAIR:
+            wavelet_pair(work, None, centre, step.stride, size, taps, pair)
 
 
 @kernel

@@ -6,9 +6,10 @@ that still holds its band, from a pyramid of halvings, and writes at kymatio's r
 depth first, so a few short buffers serve the whole tree and stay in the processor's caches.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Annotated, Any
+from functools import lru_cache, partial
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from msgspec import Meta
@@ -23,13 +24,6 @@ from preictal.features.scattering.filters import Filter
 MAX_J = 14
 
 RECALL, SPLIT, HALVE, WAVELET, PAIR, AVERAGE = range(6)
-STEP = np.dtype(
-    [
-        (name, np.int32)
-        for name in "kind source rows target taps reach target2 taps2 reach2".split()  # noqa: SIM905
-    ]
-)
-"""`rows` counts what a step writes in each cell. The kernels explain the other fields."""
 
 SLOTS = 16
 """Frames that one cell can touch: the low-pass reaches almost 7 frames each way."""
@@ -47,6 +41,27 @@ SLACK = 4 * LINE
 Path = tuple[Filter, ...]
 
 
+class Step(NamedTuple):
+    """`source` and the targets are places in the working memory, and `taps` one in `Plan.taps`."""
+
+    kind: int
+    source: int
+    rows: int
+    """What a filter or a split writes in each cell, and what the other steps read."""
+    target: int = 0
+    taps: int = 0
+    reach: int = 0
+    """The rows that it reads on each side, or the history that it recalls or splits."""
+    target2: int = 0
+    taps2: int = 0
+    reach2: int = 0
+    stride: int = 1
+    centre: int = 0
+    """The source's row on which a filter's first output is centred."""
+    origin: int = 0
+    """The index in `Plan.places` of the source's row 0."""
+
+
 @dataclass(frozen=True)
 class Plan:
     """Shared by all streams with the same settings."""
@@ -57,9 +72,10 @@ class Plan:
     delays: NDArray[np.int64]
     """Cell c completes frame `c - delays[p]` of path p."""
     steps: NDArray[np.void]
+    """Records with the fields of `Step`."""
     taps: NDArray[np.float32]
     places: dict[int, NDArray[np.int32]]
-    """For each width, where the filters find their rows in the working memory."""
+    """For each width, where the filters find their rows once these are split."""
     input_at: int
     work_size: int
 
@@ -166,6 +182,14 @@ class _Signal:
     """Rows that its readers need from before the current pass."""
     halved: "_Signal | None" = None
 
+    @property
+    def rows(self) -> int:
+        return self.buffers[1].rows
+
+    @property
+    def at(self) -> int:
+        return self.buffers[1].planes[0]
+
 
 class _Planner:
     def __init__(self, J: int, paths: list[Path]) -> None:
@@ -173,7 +197,7 @@ class _Planner:
         self.paths = {path: index for index, path in enumerate(paths)}
         self.delays = np.zeros(len(paths), np.int64)
         self.buffers: dict[tuple[int, int, int, int], _Buffer] = {}
-        self.steps: list[Any] = []
+        self.steps: list[Callable[[], Step]] = []
         """Functions that give the steps once the buffers have their places."""
         self.taps: list[NDArray[np.float32]] = []
         self.known: dict[object, tuple[int, int]] = {}
@@ -197,11 +221,12 @@ class _Planner:
             old, new = self.split(signal, half), self.buffer(signal.order, signal.level, stride)
             signal.buffers[stride] = new
 
-            def step(i: int) -> tuple[int, ...]:
-                history, even, odd = -(-signal.history // stride), *new.planes[i::half]
-                return SPLIT, old.planes[i], new.rows // stride, even, 0, history, odd
+            def step(i: int) -> Step:
+                rows, history = new.rows // stride, -(-signal.history // stride)
+                even, odd = new.planes[i::half]
+                return Step(SPLIT, old.planes[i], rows, even, reach=history, target2=odd)
 
-            self.steps += [lambda i=i: step(i) for i in range(half)]
+            self.steps += [partial(step, i) for i in range(half)]
         return signal.buffers[stride]
 
     def convolve(
@@ -213,16 +238,16 @@ class _Planner:
         targets = [self.signal(order, level, lag, twin) for twin in range(len(taps))]
         centre = (source.lag >> source.level) - (lag >> level) * stride
         if not source.history:
-            whole = source.buffers[1]
-            self.steps.append(lambda: (RECALL, *whole.planes, whole.rows, 0, 0, source.history))
+            self.steps.append(lambda: Step(RECALL, source.at, source.rows, reach=source.history))
         source.history = max(source.history, reach - centre)
         read = self.split(source, stride)
         for buffer in source.buffers.values():
             buffer.history = max(buffer.history, source.history)
 
-        def step() -> tuple[int, ...]:
-            each = ((*u.buffers[1].planes, *of_u) for u, of_u in zip(targets, taps, strict=True))
-            return kind, read.origin + centre, read.rows // stride, *sum(each, ())
+        def step() -> Step:
+            placed = [n for u, its in zip(targets, taps, strict=True) for n in (u.at, *its)]
+            bare = Step(kind, source.at, targets[0].rows, *placed)
+            return bare._replace(stride=stride, centre=centre, origin=read.origin)
 
         self.steps.append(step)
         return targets
@@ -246,7 +271,7 @@ class _Planner:
         gain = 0.5**source.level
         while source.halved:
             source = source.halved
-        rows = source.buffers[1].rows
+        rows = source.rows
         # Order 0 is the small remainder of a large signal, so its low-pass fills every slot.
         longest = None if path else (SLOTS - 1) * rows // 2
         if (key := (source.level, gain, longest)) not in self.known:
@@ -260,7 +285,7 @@ class _Planner:
         index = self.paths[path]
         self.delays[index], late = divmod((source.lag >> source.level) + reach, rows)
         target, taps_at = index * FRAMES, table_at + (rows - 1 - late) * SLOTS
-        self.steps.append(lambda: (AVERAGE, *source.buffers[1].planes, rows, target, taps_at))
+        self.steps.append(lambda: Step(AVERAGE, source.at, rows, target, taps_at))
 
     def finish(self, x: _Signal) -> Plan:
         starts: list[int] = []
@@ -278,9 +303,11 @@ class _Planner:
             J=self.J,
             paths=tuple(tuple(psi.xi for psi in path) for path in self.paths),
             delays=self.delays,
-            steps=np.array([(*step(), 0, 0, 0, 0)[: len(STEP)] for step in self.steps], STEP),
+            steps=np.array([step() for step in self.steps], [(f, np.int32) for f in Step._fields]),
             taps=np.concatenate(self.taps),
-            places={w: np.int32(starts) + w * np.int32(rows) for w in (1, 2, 4, 8, 16)},
-            input_at=x.buffers[1].planes[0],
+            places={
+                w: np.add(starts, np.multiply(w, rows), dtype=np.int32) for w in (1, 2, 4, 8, 16)
+            },
+            input_at=x.at,
             work_size=end,
         )

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
+from preictal.features.compiler.simd import LANES
 from preictal.features.scattering import filters as filters
 from preictal.features.scattering import kernels as kernels
 from preictal.features.scattering import plan as plan
 from preictal.features.scattering.plan import SLOTS
 
-each_width = pytest.mark.parametrize("width", [1, 2, 4, 8, 16])
+each_width = pytest.mark.parametrize("width", [w for w in (1, 2, 4, 8, 16) if w <= LANES])
 ROWS, TARGET, TARGET2 = 200, 4000, 6000
 
 
@@ -17,11 +18,14 @@ def noise(*shape):
 
 
 def laid_out(rows, stride):
-    """Working memory that begins with the rows in planes, and the place of each row."""
+    """Working memory that begins with the rows, and how a filter is told to start at row 21."""
+    work, width = np.zeros(8000, np.float32), rows.shape[1]
+    if width == LANES:
+        work[: rows.size] = rows.ravel()
+        return work, None, 21 * width, stride if stride > 1 else None
     order = np.argsort(np.arange(len(rows)) % stride, kind="stable")
-    work = np.zeros(8000, np.float32)
     work[: rows.size] = rows[order].ravel()
-    return work, (np.argsort(order) * rows.shape[1]).astype(np.int32)
+    return work, (np.argsort(order) * width).astype(np.int32), 21, None
 
 
 def convolved(rows, taps):
@@ -44,7 +48,7 @@ def test_recall_joins_history_to_new_values():
     np.testing.assert_array_equal(state[16:], joined[-32:])
 
 
-@each_width
+@pytest.mark.parametrize("width", [1, 2, 4, 8])
 def test_split_parts_even_rows_from_odd_ones(width):
     work = noise(400)
     rows = work[:160].reshape(-1, width).copy()
@@ -59,8 +63,8 @@ def test_halve_is_a_convolution_that_keeps_every_second_row(width):
     full = np.zeros(23)
     full[11], full[12::2], full[10::-2] = 0.5, taps[1:], taps[1:]
     expected = convolved(rows, full)[21:61:2].ravel()
-    work, places = laid_out(rows, 2)
-    kernels.halve(work, places, 21, len(expected), taps, (TARGET, 0, 11))
+    work, places, source, _ = laid_out(rows, 2)
+    kernels.halve(work, places, source, len(expected), taps, (TARGET, 0, 11))
     np.testing.assert_allclose(work[TARGET:][: len(expected)], expected, atol=1e-5)
 
     gain = np.abs(np.fft.rfft(full, 256))
@@ -72,22 +76,22 @@ def test_halve_is_a_convolution_that_keeps_every_second_row(width):
 def test_wavelet_is_the_modulus_of_a_convolution(width, stride):
     rows, taps = noise(ROWS, width), morlet(0.05)
     expected = envelope(rows, taps)[21::stride][:20].ravel()
-    work, places = laid_out(rows, stride)
+    work, *x = laid_out(rows, stride)
     psi = TARGET, 0, len(taps) - 1
-    kernels.wavelet(work, places, 21, len(expected), taps.view(np.float32), psi)
+    kernels.wavelet(work, *x, len(expected), taps.view(np.float32), psi)
     np.testing.assert_allclose(work[TARGET:][: len(expected)], expected, atol=1e-5)
 
 
 @each_width
 def test_a_pair_gives_the_bits_of_its_two_wavelets(width):
     long, short = morlet(0.04), morlet(0.05)
-    taps, size = np.append(long, short).view(np.float32), 128
+    taps, size = np.append(long, short).view(np.float32), 64
     both = (TARGET, 0, len(long) - 1), (TARGET2, 2 * len(long), len(short) - 1)
-    together, places = laid_out(noise(ROWS, width), 1)
+    together, *x = laid_out(noise(ROWS, width), 2)
     alone = together.copy()
-    kernels.wavelet_pair(together, places, 21, size, taps, *both)
+    kernels.wavelet_pair(together, *x, size, taps, both)
     for psi in both:
-        kernels.wavelet(alone, places, 21, size, taps, psi)
+        kernels.wavelet(alone, *x, size, taps, psi)
     assert alone[TARGET2:][:size].all()
     np.testing.assert_array_equal(together, alone)
 
