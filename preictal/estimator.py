@@ -88,12 +88,12 @@ class Estimator:
         given = {key: value for key, value in {**defaults, **settings}.items() if key in valid}
         return cls(**cls(**given).checked_settings(section))
 
-    def checked_settings(self, section: str | None = None) -> dict[str, Any]:
+    def checked_settings(self, name: str | None = None) -> dict[str, Any]:
         """The settings as JSON values, or an InputError for the first bad one."""
-        section = section or type(self).__name__
+        section = name or type(self).__name__
         return {
-            name: checked(f"{section}.{name}", getattr(self, name), parameter.annotation)
-            for name, parameter in inspect.signature(type(self)).parameters.items()
+            key: checked(f"{section}.{key}", getattr(self, key), parameter.annotation)
+            for key, parameter in inspect.signature(type(self)).parameters.items()
         }
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:

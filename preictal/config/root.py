@@ -38,7 +38,6 @@ class Config(Section, frozen=True):
     classifiers: dict[str, dict[str, Any]] = {}  # noqa: RUF012
     """Constructor arguments by classifier or selection step."""
     alarm: AlarmSettings = AlarmSettings()
-    detection: DetectionSettings = DetectionSettings()
     monitor: MonitorSettings = MonitorSettings()
     record: RecordSettings = RecordSettings()
     journal: JournalSettings = JournalSettings()
@@ -48,3 +47,5 @@ class Config(Section, frozen=True):
     beds: Annotated[tuple[BedSettings, ...], Meta(max_length=MAX_BEDS)] = ()
     given: frozenset[str] = frozenset()
     """Not a key: the dotted keys that the user set, which may override or contradict a model's."""
+    # Later sections come last, so that the released ones keep their positions.
+    detection: DetectionSettings = DetectionSettings()

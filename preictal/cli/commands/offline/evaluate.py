@@ -38,9 +38,8 @@ def command(
     chosen = settings(config, overrides, alarm__time_in_warning=time_in_warning)
     with ExitStack() as outputs, shared.commentary() as progress:
         recording = None if find_patients(data) else read(data, config=chosen)
-        report_file = report and shared.reserve(
-            outputs, report, recording and recording._opened, model_path
-        )
+        opened = None if recording is None else recording._opened
+        report_file = report and shared.reserve(outputs, report, opened, model_path)
         result = evaluate(
             recording or data,
             model=model_path,
