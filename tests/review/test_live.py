@@ -1,6 +1,7 @@
 """From a first night to a track record, in a browser, on the virtual Cyton."""
 
 import json
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect
@@ -18,17 +19,26 @@ from tests.support.live import CHANNELS, QUICK_CONFIG, Monitor, device, quick_pa
 SPEED = ("--speed", 100, "--set", f"source.labels={','.join(CHANNELS)},-,-,-,-")
 
 
+@contextmanager
+def cyton(night, port):
+    with device(night, "--to", "cyton", "--link", port, *SPEED):
+        try:
+            yield
+        finally:
+            port.unlink()  # Or the monitor would follow it to whatever gets that terminal next.
+
+
 def test_the_whole_way_from_a_detection_to_the_track_record(tmp_path, open_page):
     (config := tmp_path / "quick.toml").write_text(QUICK_CONFIG)
     for name, onset_s in (("first", 780), ("second", 600)):
         patient = quick_patient(hours=(onset_s + 120) / 3600, onsets_s=(onset_s,), rate_hz=250)
         write_patient(tmp_path / name, patient)
-    board, nights = ("--to", "cyton", "--link", tmp_path / "port", *SPEED), tmp_path / "nights"
+    port, nights = tmp_path / "port", tmp_path / "nights"
     options = ("--record", nights, "--config", config, "--set", "detector.features=bandpower")
-    source = ("--source", f"cyton:{tmp_path / 'port'}", *SPEED)
+    source = ("--source", f"cyton:{port}", *SPEED)
 
     with Monitor(tmp_path, *source, *options, dashboard=True) as monitor:
-        with device(tmp_path / "first", *board):
+        with cyton(tmp_path / "first", port):
             monitor.wait_for("status", recording=True)
             run_here("mark", "--note", "pressed by mistake", "--endpoint", monitor.endpoint)
             detection = monitor.wait_for("detection")
@@ -54,7 +64,7 @@ def test_the_whole_way_from_a_detection_to_the_track_record(tmp_path, open_page)
         says(page, "#training-text", "cyton now runs on nights-")
         switch = monitor.wait_for("switch")
 
-        with device(tmp_path / "second", *board):
+        with cyton(tmp_path / "second", port):
             alarm = monitor.wait_for("alarm", switch)
             detection = monitor.wait_for("detection", alarm)
             monitor.wait_for("fault", detection, id="source")

@@ -52,7 +52,7 @@ export class Timeline {
   }
 
   get #width() {
-    return Math.max(1, this.#canvas.clientWidth - LEFT);
+    return Math.max(100, this.#canvas.clientWidth - LEFT);
   }
 
   get #secondsPerPixel() {
