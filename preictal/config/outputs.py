@@ -8,7 +8,17 @@ from preictal.config.section import Section
 
 Text = Annotated[str, Meta(min_length=1, max_length=2000)]
 NoticeType = Literal[
-    "detection", "alarm", "clear", "fault", "recovered", "ack", "mute", "mark", "switch", "forecast"
+    "detection",
+    "alarm",
+    "clear",
+    "fault",
+    "recovered",
+    "ack",
+    "mute",
+    "mark",
+    "withdrawal",
+    "switch",
+    "forecast",
 ]
 
 

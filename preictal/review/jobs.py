@@ -43,7 +43,8 @@ class Job:
             [sys.executable, "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is the server's to handle.
+            # Ctrl-C is the server's to handle. A new session would undo the low priority on Linux.
+            process_group=0,
         )
         self._reader = threading.Thread(target=self._follow, daemon=True)
         self._reader.start()
