@@ -20,6 +20,7 @@ nav:
   - first-night.md
   - Monitoring:
       - live/monitoring.md
+      - live/unattended.md
       - live/dashboard.md
       - live/devices.md
       - live/events.md
