@@ -55,6 +55,10 @@ class PieceStore:
             return None
         self._pieces = last_pieces(window, (*self._pieces, piece), window.samples)
         self._known = place_of(window)
+        oldest, *newer = self._pieces
+        if len(oldest) > 2 * len(piece):  # A segment's first, which would stay for a whole window.
+            needed = window.samples - sum(map(len, newer)) // (4 * len(window.channels))
+            self._pieces = (_arrays(window, [oldest])[0][:, -needed:].tobytes(), *newer)
         return self._pieces
 
 

@@ -33,6 +33,7 @@ def test_a_worker_has_what_it_needs_of_any_window(hop, restarts, order, in_order
         window, sent = header(*overlap.place_of(window), new), overlap.place_of(window)
         pieces = store.add(window, samples(window)[:, -new:].tobytes())
         assert overlap.whole(window, pieces) == samples(window).tobytes()
+        assert sum(map(len, pieces)) <= 8 * (SPAN + 2 * hop)
         gathered.append((window, pieces))
 
     assembler, known = overlap.WindowAssembler(look_back), None

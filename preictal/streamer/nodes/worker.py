@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
     beds = defaultdict[str, dict[tuple[int, ...], _Lane]](dict)
-    for model in {id(model): model for model in models.values()}.values():
+    # A ward has a model for each bed, and few kinds of them.
+    kinds = {(m.conditions, *(voter.name for voter in m.voters)): m for m in models.values()}
+    for model in kinds.values():
         _compile(model)
     link.ready()
     for job, frames in link.messages():

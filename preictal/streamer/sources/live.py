@@ -24,9 +24,8 @@ from preictal.streamer.sources.timing import SampleClock
 from preictal.streamer.sources.watchdogs import FreezeWatch, RateWatch, SilenceWatch, StampWatch
 
 _LOOK_S = 0.05
-_RESTING_SHARE = 0.9
-"""Of the time that samples take to come. The last are awaited, so that their arrival is seen."""
-_OVERDUE_S = 0.15
+_EARLY_S, _LATE_S = 0.1, 0.15
+"""Gathered samples are awaited from before they are due until after, to see when they arrive."""
 _RATE_CHECKS = ((2.0, 0.1), (20.0, 0.02))  # span and tolerance: a quick one, and one for 250 or 256
 
 
@@ -96,9 +95,9 @@ class LiveSource:
         if self._stamping is None or self._in_step_at is None or not self.real_time:
             return self.read(2 * _LOOK_S)
         assert self.info is not None
-        span_s, rate_hz = count / self.info.rate_hz, self.info.rate_hz
-        rest(self._in_step_at + _RESTING_SHARE * span_s - self._monotonic())
-        batch = self._stamping.pull_many(count, (1 - _RESTING_SHARE) * span_s + _OVERDUE_S)
+        rate_hz = self.info.rate_hz
+        rest(self._in_step_at + count / rate_hz - _EARLY_S - self._monotonic())
+        batch = self._stamping.pull_many(count, _EARLY_S + _LATE_S)
         chunks = self._take(batch, self._monotonic())
         if (lacking := count - (batch.data.shape[1] if batch else 0)) > 0:
             self._silence.has_lasted(lacking / rate_hz)

@@ -16,6 +16,7 @@ from preictal.streamer.sources.live import LiveSource
 from preictal.streamer.sources.registry import make_source
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 8.0
+_LAST_BURST_S = 0.2
 _STEADY_S = 30.0
 """A connection that lasted this long resets the back-off."""
 
@@ -76,7 +77,7 @@ class LiveAcquisition(Acquisition):
         try:
             while not self.link.stop.is_set():
                 with self.link.busy():
-                    chunks = source.gather(step, self.link.stop.wait) if step else source.read(0.1)
+                    chunks = source.gather(step, self._rest) if step else source.read(0.1)
                 for chunk in chunks:
                     if gathered and chunk.segment_start_s != gathered[0].segment_start_s:
                         self._process(gathered, source)
@@ -92,11 +93,20 @@ class LiveAcquisition(Acquisition):
             if gathered:
                 self._process(gathered, source)
 
+    @property
+    def _is_prompt(self) -> bool:
+        """Whether samples are taken as they come. A ward cannot afford that for every bed."""
+        return len(self.config.beds) < 2 or self.is_traced
+
+    def _rest(self, seconds: float) -> None:
+        if not self._is_prompt:
+            self.link.stop.wait(seconds)
+
     def _next_step(self, last: Chunk) -> int:
-        """A ward takes about a second of samples at a time, in steps that end on each window."""
-        if len(self.config.beds) < 2 or self.is_traced or self.cutter is None:
-            return 0
-        remaining = self.cutter.samples_to_window(last)
+        """Samples to take in one pass: about a second's, in steps that end on each window."""
+        remaining = self.cutter.samples_to_window(last) if self.cutter else 0
+        if self._is_prompt:  # A pass over a part of the window's last burst would delay the rest.
+            return remaining if remaining <= _LAST_BURST_S * last.rate_hz else 0
         return math.ceil(remaining / max(1, math.ceil(remaining / last.rate_hz - 0.1)))
 
     def _process(self, gathered: list[Chunk], source: LiveSource) -> None:
