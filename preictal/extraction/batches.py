@@ -1,5 +1,6 @@
 """A batch of windows: the unit of extraction, of caching and of work for another process."""
 
+import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -35,8 +36,6 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A batch whose samples are in memory, so that a worker needs no access to the files."""
-
     batch: Batch
     conditions: Conditions
     feature_sets: list[dict[str, Any]]
@@ -59,15 +58,40 @@ def make_extractor(feature_set: FeatureSet, conditions: Conditions) -> Extractor
 
 
 def make_job(
-    batch: Batch, conditions: Conditions, feature_sets: list[dict[str, Any]], lead_in: int
+    batch: Batch,
+    conditions: Conditions,
+    feature_sets: list[dict[str, Any]],
+    lead_in: int,
+    shared_files: bool = False,
 ) -> Job:
+    """It carries its samples, unless the worker shares our files and can read them itself."""
     record = batch.record
+    if shared_files and can_travel(record):
+        return Job(batch, conditions, feature_sets, lead_in)
     start = first_sample(record, conditions, lead_in, batch.first)
     ratio = rate_ratio(record.rate_hz, conditions.rate_hz)
     stop = min(samples_needed(conditions.window_end(batch.stop - 1), ratio), record.samples)
     samples = record.read(start, stop)
     loaded = replace(record, samples=stop, read=lambda a, b: samples[:, a - start : b - start])
     return Job(replace(batch, record=loaded), conditions, feature_sets, lead_in)
+
+
+def can_travel(record: Record) -> bool:
+    """Whether it only says where in its files the samples are. Some readers hold them all."""
+    try:
+        pickle.dump(record, _SmallFile(), pickle.HIGHEST_PROTOCOL)
+    except Exception:  # too large, or it holds something like an open file
+        return False
+    return bool(record.files)
+
+
+class _SmallFile:
+    room = 2**20
+
+    def write(self, data: Any) -> None:
+        self.room -= memoryview(data).nbytes
+        if self.room < 0:
+            raise OverflowError
 
 
 def extract(job: Job) -> list[NDArray]:

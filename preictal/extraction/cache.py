@@ -61,12 +61,13 @@ class FeatureCache:
 
     def load(self, name: str, shape: tuple[int, ...]) -> NDArray | None:
         """Mapped, not read. An entry that is cut short or malformed counts as missing."""
+        path = str(self._path(name))  # NumPy would resolve a Path, which doubles the time
         try:
-            array = np.lib.format.open_memmap(self._path(name), mode="r")
+            array = np.lib.format.open_memmap(path, mode="r")
         except (OSError, ValueError, SyntaxError, tokenize.TokenError):
             return None
         with suppress(OSError):
-            os.utime(self._path(name))
+            os.utime(path)
         return array if array.shape == shape else None
 
     def __setitem__(self, name: str, array: NDArray) -> None:
@@ -102,7 +103,7 @@ class FeatureCache:
         self._room_bytes = max(room, wanted_bytes)
 
     def _path(self, name: str) -> Path:
-        return self.folder / name[:2] / f"{name[2:]}.npy"
+        return self.folder / f"{name[:2]}/{name[2:]}.npy"
 
 
 class MemoryCache(dict[str, NDArray]):

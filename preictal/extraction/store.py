@@ -1,8 +1,8 @@
 """The features of a recording's windows, extracted when first asked for and read in batches."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from itertools import pairwise
 
 import msgspec
@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 
 from preictal import plugins
 from preictal.arrays import Indices, Mask
-from preictal.extraction.batches import Job, WorkError, make_extractor, make_job, split
+from preictal.extraction.batches import (
+    WorkError,
+    can_travel,
+    extract,
+    make_extractor,
+    make_job,
+    split,
+)
 from preictal.extraction.cache import FeatureCache, MemoryCache, entry_name, record_digest
 from preictal.extraction.progress import Progress, silent
 from preictal.extraction.selection import Selection
@@ -22,6 +29,8 @@ from preictal.signal.types import Quality
 
 # Below an hour of CHB-MIT, starting processes takes longer than the work.
 _WORTH_PROCESSES = 20_000_000
+# Reading alone pays for them from about ten hours.
+_WORTH_READERS = 10 * _WORTH_PROCESSES
 
 
 class _Column:
@@ -48,6 +57,7 @@ class FeatureStore:
         ]
         self._starts = np.cumsum([0, *(batch.stop - batch.first for batch in self._batches)])
         self._columns: dict[bytes, _Column] = {}
+        self._seen: set[tuple[int, _Column | None]] = set()
 
     def names(self, feature_set: FeatureSet) -> tuple[str, ...]:
         return self._column(feature_set).names
@@ -58,17 +68,7 @@ class FeatureStore:
 
     def extract(self, feature_sets: Iterable[FeatureSet], windows: Indices | None = None) -> None:
         """Compute whatever the cache lacks, with one pass over the signal for all of the sets."""
-        columns = list(dict.fromkeys(map(self._column, feature_sets)))
-        wanted = (
-            range(len(self._batches)) if windows is None else np.unique(self._batch_of(windows))
-        )
-        missing = {}
-        for index in map(int, wanted):
-            lacking = [column for column in columns if self._get(index, column) is None]
-            if lacking or self._get(index, None) is None:
-                missing[index] = lacking
-        if missing:
-            self._compute(missing)
+        self._complete(list(dict.fromkeys(map(self._column, feature_sets))), windows)
 
     @cached_property
     def quality(self) -> NDArray[np.uint8]:
@@ -81,8 +81,7 @@ class FeatureStore:
 
     def rows(self, feature_set: FeatureSet, windows: Indices) -> Rows:
         """(windows, rows, features), for windows in rising order."""
-        self.extract([feature_set], windows)
-        column = self._column(feature_set)
+        self._complete([column := self._column(feature_set)], windows)
         rows = np.empty((len(windows), *column.shape), np.float32)
         for part in self.batches(windows):
             index = int(self._batch_of(windows[part][:1])[0])
@@ -94,21 +93,36 @@ class FeatureStore:
         edges = np.searchsorted(windows, self._starts).tolist()
         return (slice(a, b) for a, b in pairwise(edges) if a < b)
 
+    def _complete(self, columns: list[_Column], windows: Indices | None) -> None:
+        wanted = (
+            range(len(self._batches)) if windows is None else np.unique(self._batch_of(windows))
+        )
+        missing = {}
+        for index in map(int, wanted):
+            lacking = [column for column in columns if not self._has(index, column)]
+            if lacking or not self._has(index, None):
+                missing[index] = lacking
+        if missing:
+            self._compute(missing)
+
     def _compute(self, missing: dict[int, list[_Column]]) -> None:
         conditions = self.selection.conditions
 
-        def job_of(index: int) -> Job:
+        def task_of(index: int) -> Callable[[], list[NDArray]]:
             columns = missing[index]
             lead_in = max((column.lead_in for column in columns), default=0)
             descriptions = [column.description for column in columns]
-            return make_job(self._batches[index], conditions, descriptions, lead_in)
+            batch, shared_files = self._batches[index], self._workers.share_files
+            return partial(
+                extract, make_job(batch, conditions, descriptions, lead_in, shared_files)
+            )
 
         total = sum(map(self._length, missing))
         samples = total * conditions.hop_samples * len(conditions.channels)
         task, done = f"Extracting features of {self.selection.recording.name}", 0
         self.progress(task, 0, total)
         many = self._on_disk and samples > _WORTH_PROCESSES
-        for index, arrays in self._workers.run(list(missing), job_of, many):
+        for index, arrays in self._workers.run(list(missing), task_of, many):
             columns: Sequence[_Column | None] = [None, *missing[index]]
             for column, array in zip(columns, arrays, strict=True):
                 self._cache[self._name(index, column)] = array
@@ -124,9 +138,15 @@ class FeatureStore:
     @cached_property
     def _digests(self) -> dict[int, str]:
         records, digests = self.selection.records, {}
-        for done, record in enumerate(records, 1):
-            digests[id(record)] = record_digest(record) if self._on_disk else str(done)
-            self.progress(f"Reading {self.selection.recording.name}", done, len(records))
+        if not self._on_disk:
+            return {id(record): str(number) for number, record in enumerate(records)}
+        tasks = [partial(record_digest, record) for record in records]
+        large = sum(record.samples * len(record.labels) for record in records) > _WORTH_READERS
+        shared = large and self._workers.share_files and all(map(can_travel, records))
+        workers = self._workers if shared else Workers(1)
+        for number, digest in workers.run(range(len(tasks)), tasks.__getitem__, large):
+            digests[id(records[number])] = digest
+            self.progress(f"Reading {self.selection.recording.name}", len(digests), len(records))
         return digests
 
     def _name(self, index: int, column: _Column | None) -> str:
@@ -135,6 +155,12 @@ class FeatureStore:
         digest = self._digests[id(batch.record)]
         code = plugins.digest(column.description["name"]) if column else None
         return entry_name(digest, batch.first, batch.stop, self.selection.conditions, what, code)
+
+    def _has(self, index: int, column: _Column | None) -> bool:
+        """Looks once. Should the entry vanish later, `_read` computes it again."""
+        if (index, column) not in self._seen and self._get(index, column) is not None:
+            self._seen.add((index, column))
+        return (index, column) in self._seen
 
     def _get(self, index: int, column: _Column | None) -> NDArray | None:
         shape = column.shape if column else (len(self.selection.conditions.channels),)

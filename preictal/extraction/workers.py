@@ -8,14 +8,15 @@ from concurrent import futures
 from contextlib import ExitStack, contextmanager
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection, wait
-from typing import Self
+from typing import Self, TypeVar
 
 import loky
-from numpy.typing import NDArray
 
 from preictal.errors import InputError
-from preictal.extraction.batches import Job, WorkError, extract
+from preictal.extraction.batches import WorkError
 from preictal.extraction.cluster import Pool, dask_pool
+
+Result = TypeVar("Result")
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -27,6 +28,7 @@ class Workers:
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs takes a number of processes from 1 up, got {jobs}.")
         self._jobs = jobs
+        self.share_files = not scheduler
         self._exit = ExitStack()
         self._pool = self._exit.enter_context(dask_pool(scheduler)) if scheduler else None
 
@@ -37,24 +39,24 @@ class Workers:
         self._exit.close()
 
     def run(
-        self, batches: Sequence[int], job_of: Callable[[int], Job], large: bool
-    ) -> Iterator[tuple[int, list[NDArray]]]:
+        self, numbers: Sequence[int], task_of: Callable[[int], Callable[[], Result]], large: bool
+    ) -> Iterator[tuple[int, Result]]:
         """Results as they come. Unless told how many, it starts processes only for `large` work."""
         count = self._jobs or (loky.cpu_count() if large else 1)
-        if not self._pool and min(count, len(batches)) > 1:
+        if not self._pool and min(count, len(numbers)) > 1:
             self._pool = self._exit.enter_context(_local_pool(count))
         if not (pool := self._pool):
-            yield from ((batch, extract(job_of(batch))) for batch in batches)
+            yield from ((number, task_of(number)()) for number in numbers)
             return
-        # Jobs are made just in time, so that few hold samples at once.
-        waiting = list(reversed(batches))
-        running: dict[futures.Future[list[NDArray]], int] = {}
+        # Tasks are made just in time, so that few hold samples at once.
+        waiting = list(reversed(numbers))
+        running: dict[futures.Future[Result], int] = {}
         try:
             while waiting or running:
                 room = pool.capacity() + 1  # one spare, so that no worker waits for the disk
                 while waiting and len(running) < room:
-                    batch = waiting.pop()
-                    running[pool.executor.submit(extract, job_of(batch))] = batch
+                    number = waiting.pop()
+                    running[pool.executor.submit(task_of(number))] = number
                 for future in futures.wait(running, 5, futures.FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
         except pool.failures as error:

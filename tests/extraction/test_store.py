@@ -3,6 +3,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import psutil
@@ -119,6 +120,23 @@ def test_two_processes_give_what_one_gives(case, cache):
         parallel = features(open_recording(case), workers=workers)
     shutil.rmtree(cache)
     np.testing.assert_array_equal(parallel, features(open_recording(case)))
+
+
+def test_workers_name_entries_as_this_process_does(case, jobs, monkeypatch):
+    features(open_recording(case))
+    monkeypatch.setattr(store, "_WORTH_READERS", 0)
+    with Workers(2) as workers:
+        features(open_recording(case), workers=workers)
+        assert workers_of(psutil.Process())
+    assert len(jobs) == 3
+
+
+def test_a_record_is_sent_unread_only_if_its_reader_is_small_and_can_be_pickled(case):
+    record = open_recording(case).records[0]
+    holding = partial(np.take, np.zeros(10**6))
+    assert batches.can_travel(record)
+    for change in {"read": holding}, {"read": lambda *span: record.read(*span)}, {"files": ()}:
+        assert not batches.can_travel(replace(record, **change))
 
 
 def test_a_worker_that_dies_is_an_error_and_not_a_hang(case):
