@@ -98,7 +98,7 @@ def measure(monitor, browser, minutes):
     for page in pages:
         page.goto(monitor.url)
         says(page, "#electrodes-note", f"of {len(CHANNELS)} channels good")
-        says(page, "#eeg-note", "µV")
+        says(page, "#eeg-note", "the last 10 s")
         page.evaluate(WATCH)
     # The log is filled to its limit first, so that any later growth is a leak.
     for _ in range(LOG_LENGTH):

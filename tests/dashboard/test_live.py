@@ -70,7 +70,7 @@ def test_a_carer_sees_and_answers_the_demos_alarm(tmp_path, open_page):
         page.fill("[name=note]", "left arm")
         page.click("text=Save mark")
         says(page, "#log", "left arm")
-        says(page, "#eeg-note", "µV")
+        says(page, "#eeg-note", "the last 10 s")
 
         process.kill()
         says(page, "#state", "Monitor lost")
