@@ -19,6 +19,9 @@ from preictal.training.margins import Judge
 from preictal.training.sampling import preictal_windows, quiet_windows
 from preictal.training.series import ShareSeries
 
+_WARNINGS_FOR_A_LINE = 5
+"""In EEG shorter than so many warnings, one seizure would set the percentiles: start from 0."""
+
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
@@ -47,16 +50,16 @@ def fit_predictor(
     windows = blocks.windows
     margins = np.empty((len(specs), len(windows)), np.float32)
     votes = np.empty(margins.shape, bool)
+    brief = past.recorded.total_s < _WARNINGS_FOR_A_LINE * timing.warning_s
     # What the feature sets learned is kept: trying other regions would extract them anew.
     fixed = [replace(s, feature_set=v.feature_set) for s, v in zip(specs, voters, strict=True)]
     for held, others in blocks.parts:
         stand_ins = _fit_voters(judge, fixed, others, BLOCKS)
         by_channel = judge.margins(stand_ins, windows[held])
         margins[:, held] = window_margins(by_channel, judge.store.good[windows[held]])
-        lines = rule(
-            margins[:, held & blocks.recent] if (held & blocks.recent).any() else margins[:, held]
-        )
-        votes[:, held] = margins[:, held] > lines[:, np.newaxis]
+        sample = held & blocks.recent if (held & blocks.recent).any() else held
+        lines = 0 if brief else rule(margins[:, sample])[:, np.newaxis]
+        votes[:, held] = margins[:, held] > lines
 
     together = votes.sum(axis=0) > len(votes) / 2
     series = ShareSeries.of(past.times_s[windows], together, config.alarm, blocks.hop_s)
@@ -64,9 +67,8 @@ def fit_predictor(
     if keeps_budget(config):
         threshold, over_budget = within_budget(series, past, blocks.since_s, config)
     calibration = calibrate(series, windows, past, config)
-    return Predictor(
-        voters, rule, _seed(margins[:, blocks.recent]), calibration, threshold, over_budget
-    )
+    seed = _seed(np.zeros_like(margins) if brief else margins[:, blocks.recent])
+    return Predictor(voters, rule, seed, calibration, threshold, over_budget)
 
 
 def keeps_budget(config: Config) -> bool:

@@ -35,6 +35,13 @@ def test_a_clear_change_is_predicted_by_the_default_voters():
     assert list(result.baselines) == ["band_power", "time_of_day"]
 
 
+def test_a_few_minutes_of_training_draw_no_line():
+    early = patient(onsets_s=(500, 1440)).recording()
+    settings = config("timing.training_seizures=1")
+    assert not train(until(early, 600), settings).seed.any()
+    assert train(until(early, 1800), settings).seed.any()
+
+
 def test_drift_without_a_preictal_change_is_rarely_called_better_than_chance():
     results = [
         evaluated(patient(seed=seed, strength=0).recording(), config()) for seed in range(1, 7)
