@@ -1,6 +1,6 @@
 """The seizure detector on patients that it was not trained on.
 
-    python -m benchmarks.accuracy.detection TABLES [--recordings FOLDER]
+    python -m benchmarks.accuracy.detection TABLES [--recordings FOLDER] [--seed N]
 
 TABLES holds CHB-MIT's band energies. FOLDER holds the same records as PATIENT/RECORD.edf, and
 those go through the whole path of `preictal detect`.
@@ -35,9 +35,9 @@ THRESHOLD = Config().detection.threshold
 Steps = Sequence[Step]
 
 
-def leave_one_out(tables: Sequence[EnergyTable]) -> dict[str, Network]:
+def leave_one_out(tables: Sequence[EnergyTable], seed: int) -> dict[str, Network]:
     """By patient, a network that has seen only the others."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     drawn = [(table.patient, draw_examples(table, rng)) for table in tables]
     return {
         left: fit_network(Examples.join([part for patient, part in drawn if patient != left]))
@@ -93,9 +93,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", type=Path)
     parser.add_argument("--recordings", type=Path)
+    parser.add_argument("--seed", type=int, default=0, help="of the training examples")
     arguments = parser.parse_args()
     tables = read_tables(arguments.tables)
-    networks = leave_one_out(tables)
+    networks = leave_one_out(tables, arguments.seed)
     print("| | found | false | an hour | F1 | median delay |\n" + "| --- " * 6 + "|")
     whole = [(table, table_steps(table)) for table in tables]
     row("all channels", whole, networks)
@@ -109,7 +110,7 @@ def main() -> None:
         "the same, adapted to the patient",
         sum((gain.after for gain in gains if gain), EventScores()),
     )
-    for threshold in (0.6, 0.9):
+    for threshold in (0.75, 0.92):
         row(f"threshold {threshold}", whole, networks, threshold)
     for patient in networks:
         row(patient, [each for each in whole if each[0].patient == patient], networks)

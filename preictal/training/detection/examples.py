@@ -17,7 +17,7 @@ from preictal.training.detection.tables import EnergyTable
 _MONTAGES = 80
 _UNSURE_S = (15, 90)
 """Before and after a seizure, the signal is neither one class nor the other."""
-_UNSEEN_S = 4
+_UNSEEN_S = 2
 """The features cannot show a seizure yet."""
 _ARTEFACT_S = 40
 
@@ -70,7 +70,7 @@ def _montage(table: EnergyTable, rng: Generator) -> Indices:
 def _moments(seizure: Seizure, count: int, rng: Generator) -> Indices:
     """Seconds since the onset. Early ones count most, and long seizures no more than short."""
     since = np.arange(min(_UNSEEN_S, int(seizure.duration_s) - 1), int(seizure.duration_s))
-    weights = np.where(since < 18, 3, 1) / (30 + since)
+    weights = np.where(since < 12, 8, 1) / (30 + since)
     return rng.choice(since, count, p=weights / weights.sum())
 
 

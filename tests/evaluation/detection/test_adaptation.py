@@ -21,7 +21,7 @@ def with_habit(case, onsets_s=HABITS_S):
 
     def brush(samples, times_s):
         during = (abs(times_s[:, np.newaxis] - onsets_s - 12.5) < 12.5).any(axis=1)
-        samples += during * sum(60 * np.sin(2 * np.pi * hz * times_s) for hz in (8, 14, 22))
+        samples += during * sum(90 * np.sin(2 * np.pi * hz * times_s) for hz in (8, 14, 22))
 
     return with_samples(case, brush)
 
