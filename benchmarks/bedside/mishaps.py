@@ -18,7 +18,7 @@ def main(nights=20, first_seed=0):
         model = brisk_model(folder)
         for seed in range(first_seed, first_seed + nights):
             outcomes.append(suffer(folder, model, seed, MIXTURES_A_NIGHT))
-            print(f"seed {seed}: {outcomes[-1].wrongs or 'right'}", flush=True)
+            print(f"seed {seed}: {outcomes[-1]}", flush=True)
 
     def total(name):
         return sum(getattr(each, name) for each in outcomes)

@@ -24,6 +24,7 @@ from preictal.recordings.contents import Seizure
 from preictal.recordings.recorder.annotation_log import read_log
 from preictal.replay.player import Faults, Player
 from preictal.replay.targets import make_target
+from preictal.streamer.clock import SystemClock
 from tests.support.common import free_port, wait_until
 from tests.support.devices import RATE_HZ, noise, recording_of
 from tests.support.disk import small_disk
@@ -108,6 +109,7 @@ class Outcome:
     unwatched_s: float = 0.0
     unscored_s: float = 0.0
     """The longest time without a score that the account calls watched."""
+    clock_set_s: float = 0.0
     wrongs: list = field(default_factory=list)
 
 
@@ -137,6 +139,7 @@ class _Night:
         self._subscriber.rcvhwm = self._subscriber.linger = 0
         self._subscriber.subscribe(b"")
         self._subscriber.connect(self._endpoint)
+        self._clock = SystemClock()
         self._start()
         self._began = unix(self._monitors[0].wait_for("status"))
 
@@ -205,10 +208,11 @@ class _Night:
 
     def _audit_account(self, spans, scored_at):
         outcome = self._outcome
-        ends = [self._began, *(at for span in spans for at in (span.since, span.until))]
-        for until, since in zip(ends[2::2], ends[3::2], strict=False):
-            if abs(since - until) > 0.001:
-                outcome.wrongs.append(f"the account jumps by {since - until:.3f} s at {until}")
+        # Where the machine's own clock is set, the account rightly jumps with it.
+        outcome.clock_set_s = abs(self._clock.look())
+        jumps_s = sum(abs(later.since - earlier.until) for earlier, later in pairwise(spans))
+        if jumps_s > outcome.clock_set_s + 0.01:
+            outcome.wrongs.append(f"the account has {jumps_s:.3f} s of holes and overlaps")
         if spans[0].since > self._began + 1 or spans[-1].until < self._ended - 1:
             outcome.wrongs.append("the account does not reach from the start to the stop")
         for span in spans:

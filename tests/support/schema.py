@@ -16,8 +16,12 @@ def event_schema() -> dict[str, Any]:
     schema = msgspec.json.schema(events.AnyEvent)
     notes = _field_notes()
     for name, definition in schema["$defs"].items():
+        if "description" in definition:
+            definition["description"] = inspect.cleandoc(definition["description"])
         fields = definition["properties"]
         for field, rules in fields.items():
+            # Releases of msgspec differ in where they put null.
+            rules.get("anyOf", []).sort(key=lambda option: option.get("type") == "null")
             if note := notes.get((name, field)) or notes.get(("Event", field)):
                 rules["description"] = note
         if "schema" in fields:

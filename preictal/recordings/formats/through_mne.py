@@ -98,7 +98,9 @@ def raw_contents(
     whole = eeg_record(path, channels, rate_hz, samples, read, data, warnings)
 
     notes = [
-        Annotation(float(one["onset"] - raw.first_time), float(one["duration"]), one["description"])
+        Annotation(
+            float(one["onset"] - raw.first_time), float(one["duration"]), str(one["description"])
+        )
         for one in raw.annotations
     ]
     cuts = {round(a.onset_s * rate_hz) for a in notes if a.text.lower().startswith(_BREAKS)}
@@ -119,7 +121,9 @@ def _labels(names: Sequence[str]) -> list[str]:
     """Without the numbers that MNE adds to a label that repeats, as in T8-P8-0 and T8-P8-1."""
     stems = [re.sub(r"-\d+$", "", name) for name in names]
     repeated = {stem for stem in stems if f"{stem}-0" in names and f"{stem}-1" in names}
-    return [stem if stem in repeated else name for stem, name in zip(stems, names, strict=True)]
+    return [
+        str(stem if stem in repeated else name) for stem, name in zip(stems, names, strict=True)
+    ]
 
 
 def _start(raw: Any, kind: str) -> datetime | None:

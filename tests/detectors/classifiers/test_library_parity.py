@@ -28,6 +28,17 @@ def data(request, monkeypatch):
     return X, y, blobs(request.param, gap=1.5, seed=1)[0]
 
 
+class BiasedQDA(discriminant_analysis.QuadraticDiscriminantAnalysis):
+    """Divides by n, as scikit-learn does from 1.9 on. Earlier releases divide by n - 1."""
+
+    def fit(self, X, y):
+        super().fit(X, y)
+        for code, label in enumerate(self.classes_):
+            variances = np.var(X[y == label] @ self.rotations_[code], axis=0)
+            self.scalings_[code] = (1 - self.reg_param) * variances + self.reg_param
+        return self
+
+
 def equal_priors(y):
     return np.full(y.max() + 1, 1 / (y.max() + 1))
 
@@ -49,9 +60,7 @@ LIBRARY = {
     "quadratic-svm": lambda y: svc(kernel="poly", degree=2, coef0=1),
     "cubic-svm": lambda y: svc(kernel="poly", degree=3, coef0=1),
     "naive-bayes": lambda y: naive_bayes.GaussianNB(priors=equal_priors(y)),
-    "qda": lambda y: discriminant_analysis.QuadraticDiscriminantAnalysis(
-        reg_param=0.01, priors=equal_priors(y)
-    ),
+    "qda": lambda y: BiasedQDA(reg_param=0.01, priors=equal_priors(y)),
     "tree": lambda y: tree.DecisionTreeClassifier(
         max_leaf_nodes=101, class_weight="balanced", random_state=0
     ),
