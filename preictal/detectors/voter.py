@@ -134,7 +134,8 @@ def _labels(y: Mask, kept: Mask) -> NDArray[np.integer]:
 
 
 def _deviations(rows: Rows, levels: Rows, reference: Rows) -> Rows:
-    return rows - np.where(np.isnan(levels), reference, levels)
+    unknown = np.isnan(levels)
+    return rows - (np.where(unknown, reference, levels) if unknown.any() else levels)
 
 
 def _channel_moments(rows: Rows, usable: Mask) -> tuple[Rows, Rows]:

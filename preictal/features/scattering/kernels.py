@@ -264,7 +264,7 @@ def run_steps(
                 wavelet_pair(work, places, centre, None, size, taps, pair)
         elif kind == HALVE:
             halve(work, None, centre, size, taps, psi)
-        elif kind == WAVELET and step.stride == 1:
+        elif kind == WAVELET and step.stride == 1 and REGISTERS > 16:  # room to keep rows
             wavelet(work, None, centre, None, size, taps, psi)
         elif kind == WAVELET:
             wavelet(work, None, centre, step.stride, size, taps, psi)

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import edfio
 import numpy as np
 import pytest
@@ -85,13 +87,24 @@ def test_a_frame_comes_as_soon_as_its_lag_has_passed():
     assert stream.push(np.ones((2, 1))).shape == (2, 234, 1)
 
 
-@pytest.mark.parametrize("n_channels", [4, 8, 17, 23, 230])
+@pytest.mark.parametrize("n_channels", [3, 4, 8, 13, 17, 23, 230])
 def test_channels_do_not_mix(n_channels):
     x = brown_noise(n_channels, 800)
     together = ScatteringStream(n_channels, J=5).push(x)
     for channel in range(0, n_channels, 1 + n_channels // 30):
         alone = ScatteringStream(1, J=5).push(x[[channel]])
         np.testing.assert_array_equal(together[channel], alone[0])
+
+
+def test_streams_in_several_threads_do_not_mix():
+    signals = [brown_noise(20, 3000, seed) for seed in range(4)]
+
+    def scatter(x):
+        return ScatteringStream(len(x), J=5).push(x)
+
+    with ThreadPoolExecutor(4) as threads:
+        together = list(threads.map(scatter, signals))
+    np.testing.assert_array_equal(together, list(map(scatter, signals)))
 
 
 def test_a_missing_sample_spoils_only_its_own_channel_and_time():
