@@ -1,10 +1,11 @@
 """What the seizure detector adds to a bed's processor time: 23 channels at 256 Hz.
 
-    python -m benchmarks.speed.detection
+    python -m benchmarks.speed.detection [--model MODEL]
 
 Two monitors, one with the detector and one without, play the same real EEG side by side.
 """
 
+import argparse
 import tempfile
 import time
 from contextlib import ExitStack
@@ -46,11 +47,15 @@ def compare(folder, name, speed, seconds, *arguments):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--model", help="one that benchmarks.speed.pipeline --models has kept")
+    given = parser.parse_args().model
     print(f"{processor()}: ms of all processes for each second of EEG")
     print("| | off | on | |\n" + "| --- " * 4 + "|")
     with rig.scratch() as folder:
         rig.real_edf(folder / "real.edf", 7200)
-        for name, model in ("model", ("--model", rig.default_model(folder))), ("no model", ()):
+        path = given or rig.default_model(folder)
+        for name, model in ("model", ("--model", path)), ("no model", ()):
             compare(folder, name, 1, 120, *model)
             compare(folder, name, 100, 45, *model)
 

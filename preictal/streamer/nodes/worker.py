@@ -23,8 +23,8 @@ def run_worker(link: HubLink, setup: wire.Setup, models: BedModels) -> None:
     beds = defaultdict[str, dict[tuple[int, ...], _Lane]](dict)
     # A ward has a model for each bed, and few kinds of them.
     kinds = {(m.conditions, *(voter.name for voter in m.voters)): m for m in models.values()}
-    for model in kinds.values():
-        _compile(model)
+    for kind in kinds.values():
+        _compile(kind)
     link.ready()
     for job, frames in link.messages():
         if isinstance(job, wire.ModelOffer):
