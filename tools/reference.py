@@ -110,7 +110,7 @@ def _parameter(one: Any) -> tuple[str, str, str]:
     value = one.metavar or one.name.upper()
     if one.param_type_name == "option":
         value = ", ".join([*one.opts, *one.secondary_opts]) + f" {value}" * (not one.is_flag)
-    default = "" if one.default is None or one.default is False else f"`{one.default}`"
+    default = "" if one.default in (None, "") or one.default is False else f"`{one.default}`"
     return f"`{value}`", "required" if one.required else default, one.help or ""
 
 
