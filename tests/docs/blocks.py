@@ -102,7 +102,7 @@ class Reader:
             case Block("json", code):
                 json.loads(code)
             case _:
-                assert block.language == "text", f"give this block a known language: {block}"
+                assert block.language == "text" or block.needs_hardware, f"cannot run {block}"
 
     def python(self, code):
         ports = self._bedside() if _CLIENTS.search(code) else Ports()
