@@ -66,14 +66,18 @@ class VoterSpec:
         learned: tuple[FeatureSet, dict[str, Any]],
         names: Sequence[str],
         rows: Rows,
-        levels: Rows,
+        levels: Rows | None,
         good: Mask,
         y: Mask,
     ) -> Voter:
-        """`rows` and `levels` are (windows, rows, features), and `good` (windows, channels)."""
-        usable = self._usable(good)
-        reference = _channel_moments(rows[~y], usable[~y])[0]
-        rows = _deviations(rows, levels, reference)
+        """`rows` and `levels` are (windows, rows, features), and `good` (windows, channels).
+
+        Without `levels` the voter keeps no baseline.
+        """
+        usable, reference = self._usable(good), None
+        if levels is not None:
+            reference = _channel_moments(rows[~y], usable[~y])[0]
+            rows = _deviations(rows, levels, reference)
         mean, scale = _channel_moments(rows, usable)
         kept = self._kept(good, y)
         channel = np.nonzero(kept)[1]

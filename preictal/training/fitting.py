@@ -19,9 +19,6 @@ from preictal.training.margins import Judge
 from preictal.training.sampling import preictal_windows, quiet_windows
 from preictal.training.series import ShareSeries
 
-_WARNINGS_FOR_A_LINE = 5
-"""In EEG shorter than so many warnings, one seizure would set the percentiles: start from 0."""
-
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
@@ -44,21 +41,22 @@ def fit_predictor(
     """Margins on training rows are far too sure, so all but the voters is fitted out of fold."""
     timing, past = config.timing, judge.timeline.until(known_s)
     rule = LineRule(config.alarm.budget, _preictal_share(past, timing.warning_s))
-    voters = _fit_voters(judge, specs, labels)
+    # In a rehearsal's few minutes, one seizure would set both the baseline and the line.
+    trailing = past.recorded.total_s >= min(3600, 5 * timing.warning_s)
+    voters = _fit_voters(judge, specs, labels, trailing)
 
     blocks = held_out_blocks(past, labels, judge.usable, config)
     windows = blocks.windows
     margins = np.empty((len(specs), len(windows)), np.float32)
     votes = np.empty(margins.shape, bool)
-    brief = past.recorded.total_s < _WARNINGS_FOR_A_LINE * timing.warning_s
     # What the feature sets learned is kept: trying other regions would extract them anew.
     fixed = [replace(s, feature_set=v.feature_set) for s, v in zip(specs, voters, strict=True)]
     for held, others in blocks.parts:
-        stand_ins = _fit_voters(judge, fixed, others, BLOCKS)
+        stand_ins = _fit_voters(judge, fixed, others, trailing, BLOCKS)
         by_channel = judge.margins(stand_ins, windows[held])
         margins[:, held] = window_margins(by_channel, judge.store.good[windows[held]])
         sample = held & blocks.recent if (held & blocks.recent).any() else held
-        lines = 0 if brief else rule(margins[:, sample])[:, np.newaxis]
+        lines = rule(margins[:, sample])[:, np.newaxis] if trailing else 0
         votes[:, held] = margins[:, held] > lines
 
     together = votes.sum(axis=0) > len(votes) / 2
@@ -67,7 +65,7 @@ def fit_predictor(
     if keeps_budget(config):
         threshold, over_budget = within_budget(series, past, blocks.since_s, config)
     calibration = calibrate(series, windows, past, config)
-    seed = _seed(np.zeros_like(margins) if brief else margins[:, blocks.recent])
+    seed = _seed(margins[:, blocks.recent]) if trailing else None
     return Predictor(voters, rule, seed, calibration, threshold, over_budget)
 
 
@@ -79,7 +77,7 @@ def keeps_budget(config: Config) -> bool:
 
 
 def _fit_voters(
-    judge: Judge, specs: Sequence[VoterSpec], labels: Labels, thinning: int = 1
+    judge: Judge, specs: Sequence[VoterSpec], labels: Labels, trailing: bool, thinning: int = 1
 ) -> tuple[Voter, ...]:
     store, config = judge.store, specs[0].config
     # Four times the rows that will be kept, so that those come from many different windows.
@@ -93,7 +91,8 @@ def _fit_voters(
     voters = []
     for spec in specs:
         learned = spec.learn(lambda candidate: store.rows(candidate, windows), good, y)
-        rows, levels = store.rows(learned[0], windows), judge.levels(learned[0], windows)
+        rows = store.rows(learned[0], windows)
+        levels = judge.levels(learned[0], windows) if trailing else None
         voters.append(spec.fit(learned, store.names(learned[0]), rows, levels, good, y))
     return tuple(voters)
 

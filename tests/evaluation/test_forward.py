@@ -5,7 +5,7 @@ import pytest
 
 from preictal.config import load_config
 from preictal.detectors.detector import Detector
-from preictal.detectors.model.model import model_to_bytes
+from preictal.detectors.model.model import model_from_bytes, model_to_bytes
 from preictal.errors import InputError
 from preictal.evaluation.train import train
 from preictal.extraction.selection import until
@@ -35,11 +35,13 @@ def test_a_clear_change_is_predicted_by_the_default_voters():
     assert list(result.baselines) == ["band_power", "time_of_day"]
 
 
-def test_a_few_minutes_of_training_draw_no_line():
+def test_only_a_rehearsals_model_keeps_no_history():
     early = patient(onsets_s=(500, 1440)).recording()
     settings = config("timing.training_seizures=1")
-    assert not train(until(early, 600), settings).seed.any()
-    assert train(until(early, 1800), settings).seed.any()
+    for end_s, keeps in ((600, False), (1800, True)):
+        model = model_from_bytes(model_to_bytes(train(until(early, end_s), settings)), "kept")
+        assert (model.seed is not None) == (model.voters[0].reference is not None) == keeps
+        assert model.calibration
 
 
 def test_drift_without_a_preictal_change_is_rarely_called_better_than_chance():

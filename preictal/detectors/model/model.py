@@ -53,7 +53,7 @@ class Model:
     seed: Singles | None
     """(voters, samples): the margins that a new history starts from.
 
-    None, as is `calibration`, for a model of version 1, which keeps no history.
+    None for a model that keeps no history: one of version 1, or trained on a rehearsal.
     """
     detection: DetectorTest | None = None
     network: Network | None = None
@@ -176,7 +176,7 @@ def _model(manifest: Manifest, arrays: Mapping[str, NDArray], name: str) -> Mode
         if evidence.verdict != "too_few_seizures":
             summary = f"{evidence.summary} That test did not rule out the time of day: train again."
             evidence = msgspec.structs.replace(evidence, summary=summary)
-    elif calibration:
+    elif "seed" in arrays or "0/reference" in arrays:
         seed = _array(arrays, "seed", (len(manifest.voters), DAY_MIN), "the model")
     voters = [
         _voter(stored, _below(arrays, f"{index}/"), _layout(conditions), seed is not None)
