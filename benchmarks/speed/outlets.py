@@ -1,6 +1,6 @@
 """A process that plays real EEG on many LSL outlets, as amplifiers would: `outlets BEDS BLOCK`.
 
-It starts once every outlet has a consumer, and prints the monotonic time at which it began to
+It starts once any outlet has a consumer, and prints the monotonic time at which it began to
 send each second's last block.
 """
 
@@ -25,7 +25,7 @@ def main(n_beds, block):
         outlets.append(pylsl.StreamOutlet(info, max_buffered=10))
     print("ready", flush=True)
     deadline = time.monotonic() + 120
-    while not all(outlet.have_consumers() for outlet in outlets) and time.monotonic() < deadline:
+    while not any(outlet.have_consumers() for outlet in outlets) and time.monotonic() < deadline:
         time.sleep(0.05)
     start = time.monotonic()
     for sent in itertools.count(block, block):

@@ -24,10 +24,7 @@ import zmq
 from benchmarks import rig
 from benchmarks.eeg import RATE_HZ, load_eeg
 from benchmarks.speed.kernels import processor
-from tests.support.common import PREICTAL, free_port, run, wait_until
-
-WARM_UP_S = 33
-"""Signal that a ward is sent before it is measured: the first window, and time to judge it."""
+from tests.support.common import PREICTAL, free_port, run
 
 
 def start(folder, code, options):
@@ -156,10 +153,10 @@ def beds(folder, code, options):
     sizes = []
     for n_beds in options.beds:
         with (
-            outlets(n_beds, block=32) as source,
+            outlets(n_beds, block=32) as (sender, _),
             code.monitor(folder, "--config", ward(folder, code, n_beds)) as monitor,
         ):
-            sizes.append((n_beds, measure_ward(monitor, source, n_beds, options)))
+            sizes.append((n_beds, measure_ward(monitor, sender, n_beds, options)))
     if len(sizes) > 1:
         print(f"memory of each further bed: {np.polyfit(*zip(*sizes, strict=True), 1)[0]:.1f} MB")
 
@@ -184,7 +181,7 @@ def hosts(folder, code, options):
         ]
         with ExitStack() as stack:
             there = stack.enter_context(rig.second_host())
-            source = stack.enter_context(outlets(n_beds, block=32))
+            sender, _ = stack.enter_context(outlets(n_beds, block=32))
             config = ward(folder, code, n_beds, settings)
             endpoint = f"tcp://{rig.HUB_ADDRESS}:{free_port()}"
             monitor = stack.enter_context(
@@ -192,7 +189,7 @@ def hosts(folder, code, options):
             )
             node = stack.enter_context(psutil.Popen([*there, *command], **code.options))
             stack.callback(node.terminate)
-            measure_ward(monitor, source, n_beds, options, node)
+            measure_ward(monitor, sender, n_beds, options, node)
 
 
 def ward(folder, code, n_beds, settings=""):
@@ -207,10 +204,17 @@ def ward(folder, code, n_beds, settings=""):
     return config
 
 
-def measure_ward(monitor, source, n_beds, options, node=None):
+def measure_ward(monitor, sender, n_beds, options, node=None):
     """Prints what the beds cost, and returns the memory of the monitor's own processes."""
-    sender, sent = source
-    wait_until(lambda: len(sent) >= options.warm_up, 240 + options.warm_up)
+    began, heard, unscored = time.monotonic(), 0, {f"bed-{bed}" for bed in range(n_beds)}
+    while unscored:
+        assert time.monotonic() < began + 300, f"{len(unscored)} beds have no score"
+        time.sleep(0.5)
+        events = monitor.events[heard:]
+        heard += len(events)
+        unscored -= {event["stream"] for event in events if event["type"] == "score"}
+    print(f"{n_beds} LSL beds had all scored after {time.monotonic() - began:.0f} s", flush=True)
+    time.sleep(options.warm_up)
     workers = {f"worker-{each.pid}": each for each in (node.children() if node else ())}
     processes = rig.family(monitor) | workers | {"sender": sender}
 
@@ -234,7 +238,7 @@ def measure_ward(monitor, source, n_beds, options, node=None):
     # The clips hold seizures, whose amplitude and muscle rightly fail the electrode check.
     faults = Counter(e["id"] for e in events if e["type"] == "fault" and e["id"] != "electrodes")
     print(
-        f"{n_beds} LSL beds for {options.seconds} s: {len(scored)} scores of {len(set(scored))} "
+        f"  in {options.seconds} s: {len(scored)} scores of {len(set(scored))} "
         f"beds, {sum(status['skipped_windows'] for status in last)} windows skipped, "
         f"{sum(status['lost_samples'] for status in last)} samples lost, "
         f"faults: {rig.listing(faults, 'd') or 'none'}, "
@@ -254,7 +258,7 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="|".join(parts))
     parser.add_argument("--beds", type=int, nargs="+", default=[50])
     parser.add_argument("--seconds", type=int, default=120, help="of latency, beds and hosts")
-    parser.add_argument("--warm-up", type=int, default=WARM_UP_S, help="of beds and hosts")
+    parser.add_argument("--warm-up", type=int, default=2, help="seconds after each bed has scored")
     parser.add_argument("--against", type=Path, help="a checkout to measure in the same run")
     parser.add_argument("--models", type=Path, help="a folder to keep the trained models in")
     options = parser.parse_args()
