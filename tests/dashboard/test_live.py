@@ -57,8 +57,9 @@ def wait_for_server(url):
 
 
 def test_a_carer_sees_and_answers_the_demos_alarm(tmp_path, open_page):
-    # At this speed the warning stands for 14 s.
-    with demo(tmp_path, "--speed", 150, "--set", "detector.features=bandpower") as (process, url):
+    # At this speed the warning stands for 14 s. The seizure's own siren would drown what follows.
+    settings = ("--set=detector.features=bandpower", "--set=detection.enabled=false")
+    with demo(tmp_path, "--speed", 150, *settings) as (process, url):
         page = open_page(wait_for_server(url))
         says(page, "#tags", "Replay, not liveSimulated model")
         page.click("h1")

@@ -66,7 +66,7 @@ export class SeizureTimer {
   }
 
   /** Returns whether it is still worth showing. */
-  #showMark(mark, { status, view }) {
+  #showMark(mark, { status }) {
     if (status !== this.#status) [this.#status, this.#heardAt] = [status, now()];
     // A seizure goes on while the monitor is lost, so the count does too.
     const aheadS = status.live ? now() - this.#heardAt : 0;
@@ -80,7 +80,6 @@ export class SeizureTimer {
     showText(byId("timer-help"), running && lastedS >= EMERGENCY_S ? help : null);
     setText(byId("timer-end"), running ? "It has ended" : "It is still going on");
     byId("timer-end").classList.toggle("primary", running);
-    byId("timer-end").disabled = byId("timer-undo").disabled = !view.current;
     const over = running ? lastedS > LONGEST_S : since(mark.time) > SHOWN_AFTER_END_S;
     return !over && this.#hidden !== mark.seq;
   }
