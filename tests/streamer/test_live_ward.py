@@ -57,7 +57,7 @@ def test_beds_score_as_offline_beside_others_and_beside_blocked_ones(trained, tm
                 outlets[name].push_chunk(samples[sent - BLOCK : sent], start + sent / RATE_HZ)
             if trace := traces.receive(0):
                 watched.add(trace.stream)
-        wait_until(lambda: len(monitor.of("score")) == 3 * len(played))
+        wait_until(lambda: len(monitor.of("score")) == 3 * len(played), 240)
         monitor.wait_for("fault", stream="mute", id="source")
 
     assert watched == {"neighbour"}

@@ -1,5 +1,6 @@
 """A live source: a driver's samples, checked and placed in time."""
 
+import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Protocol, runtime_checkable
@@ -27,6 +28,10 @@ _LOOK_S = 0.05
 _EARLY_S, _LATE_S = 0.1, 0.15
 """Gathered samples are awaited from before they are due until after, to see when they arrive."""
 _RATE_CHECKS = ((2.0, 0.1), (20.0, 0.02))  # span and tolerance: a quick one, and one for 250 or 256
+
+COMPUTING = threading.Lock()
+"""A process's beds compute in turn, never while they wait for a driver. If a whole ward fought
+for the interpreter at once, the thread that tells the hub that the process lives would starve."""
 
 
 @runtime_checkable
@@ -83,7 +88,9 @@ class LiveSource:
         while True:
             batch = self._device.pull(min(max(deadline - self._monotonic(), 0.0), _LOOK_S))
             now_s = self._monotonic()
-            if (chunks := self._take(batch, now_s)) or now_s >= deadline:
+            with COMPUTING:
+                chunks = self._take(batch, now_s)
+            if chunks or now_s >= deadline:
                 return chunks
 
     def gather(self, count: int, rest: Callable[[float], object]) -> Sequence[Chunk]:
@@ -98,7 +105,9 @@ class LiveSource:
         rate_hz = self.info.rate_hz
         rest(self._in_step_at + count / rate_hz - _EARLY_S - self._monotonic())
         batch = self._stamping.pull_many(count, _EARLY_S + _LATE_S)
-        chunks = self._take(batch, self._monotonic())
+        now_s = self._monotonic()
+        with COMPUTING:
+            chunks = self._take(batch, now_s)
         if (lacking := count - (batch.data.shape[1] if batch else 0)) > 0:
             self._silence.has_lasted(lacking / rate_hz)
             self._in_step_at = None

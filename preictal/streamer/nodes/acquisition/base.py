@@ -48,6 +48,8 @@ class Acquisition:
     ) -> None:
         self.link, self.config, self.bed, self.model = link, setup.config, bed, model
         self.resume = setup.resumes[bed.stream]
+        self.place = setup.beds.index(bed)
+        """Among the beds of this process."""
         self.prepared = threading.Event()
         """Set once the source has been looked at, and the recorder runs."""
         self.credit = threading.Semaphore(0)

@@ -12,11 +12,13 @@ from preictal.streamer import wire
 from preictal.streamer.clock import SystemClock
 from preictal.streamer.nodes.acquisition.base import Acquisition
 from preictal.streamer.sources.drivers.device import SourceFault, pins_by_electrode
-from preictal.streamer.sources.live import LiveSource
+from preictal.streamer.sources.live import COMPUTING, LiveSource
 from preictal.streamer.sources.registry import make_source
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 8.0
 _LAST_BURST_S = 0.2
+_STAGGER_S = 0.03
+"""Between the first connections of a process's beds, which also spreads out their windows."""
 _STEADY_S = 30.0
 """A connection that lasted this long resets the back-off."""
 
@@ -33,6 +35,7 @@ class LiveAcquisition(Acquisition):
             self.prepare(self.resume.start, simulated=self.bed.source == "synthetic")
         except InputError as error:
             return self.refuse(error)
+        self.link.stop.wait(_STAGGER_S * self.place)
         retry_s = _FIRST_RETRY_S
         while not self.link.stop.is_set():
             opened = time.monotonic()
@@ -115,9 +118,10 @@ class LiveAcquisition(Acquisition):
             data = np.concatenate([part.data for part in gathered], axis=1)
             chunk = replace(chunk, data=data, offset=gathered[0].offset)
         gathered.clear()
-        for window in self.cut(chunk):
-            self.send_window(window)
-        if self.recorder:
-            self.recorder.put(chunk)
         lost, self._lost_reported = source.lost_samples - self._lost_reported, source.lost_samples
-        self.report(chunk, lost)
+        with COMPUTING:
+            for window in self.cut(chunk):
+                self.send_window(window)
+            if self.recorder:
+                self.recorder.put(chunk)
+            self.report(chunk, lost)
