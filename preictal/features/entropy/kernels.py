@@ -53,9 +53,9 @@ def sort(x: Floats, low: float, high: float, order: Ranks, spare: Ranks, ordered
         starts[0, np.uint8(keys[i])] += 1
         starts[1, np.uint8(keys[i] >> 8)] += 1
     fine = coarse = 0
-    for digit in range(256):
-        starts[0, digit], fine = fine, fine + starts[0, digit]
-        starts[1, digit], coarse = coarse, coarse + starts[1, digit]
+    for i in range(256):
+        starts[0, i], fine = fine, fine + starts[0, i]
+        starts[1, i], coarse = coarse, coarse + starts[1, i]
     for i in range(n):
         digit = np.uint8(keys[i])
         place = starts[0, digit]

@@ -31,7 +31,7 @@ CURVES = (np.arange(np.lcm.reduce(_K)) % _K[:, np.newaxis]).astype(np.int8)
 
 
 @kernel
-def peak_of(x: Singles) -> float:
+def peak_of(x: Singles) -> np.float32:
     """max|x|. Floats without their signs are ordered as integers are, and those vectorise."""
     bits, peak = x.view(np.int32), np.int32(0)
     for i in range(len(x)):

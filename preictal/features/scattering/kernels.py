@@ -4,6 +4,8 @@ A signal lies in `work` as rows of `width` channels, one row for each instant. T
 its values without regard to where a row ends, so a register holds as many instants as fill it.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +14,6 @@ from preictal.features.compiler.jit import kernel
 from preictal.features.compiler.simd import (
     LANES,
     REGISTERS,
-    Vector,
     deal,
     item,
     load,
@@ -37,6 +38,7 @@ from preictal.features.scattering.plan import (
     WAVELET,
 )
 
+Vector = Any
 Places = NDArray[np.int32]
 Placed = tuple[int, int, int]
 """A filter: where its output goes, where its taps are, and how many rows they reach each way."""

@@ -38,7 +38,7 @@ FRAMES = LOAD + ABREAST
 SLACK = 4 * LINE
 """Kernels may run this many values past either end of a signal."""
 
-Path = tuple[Filter, ...]
+Filters = tuple[Filter, ...]
 
 
 class Step(NamedTuple):
@@ -110,13 +110,14 @@ def _plan(J: int, Q1: int, Q2: int) -> Plan:
         for psi1, u1 in zip(group, planner.wavelets(x, group), strict=True):
             for psi2 in bank2:
                 if psi2.j > psi1.j:
-                    planner.average(*planner.wavelets(u1, (psi2,)), (psi1, psi2))
+                    (u2,) = planner.wavelets(u1, (psi2,))
+                    planner.average(u2, (psi1, psi2))
             planner.average(u1, (psi1,))
     planner.average(x, ())
     return planner.finish(x)
 
 
-def _groups(J: int, bank1: list[Filter], bank2: list[Filter]) -> list[Path]:
+def _groups(J: int, bank1: list[Filter], bank2: list[Filter]) -> list[Filters]:
     """Neighbouring wavelets in pairs, the longer one first, or else alone."""
     groups, waiting = [], bank1[::-1]
     while waiting:
@@ -192,7 +193,7 @@ class _Signal:
 
 
 class _Planner:
-    def __init__(self, J: int, paths: list[Path]) -> None:
+    def __init__(self, J: int, paths: list[Filters]) -> None:
         self.J = J
         self.paths = {path: index for index, path in enumerate(paths)}
         self.delays = np.zeros(len(paths), np.int64)
@@ -252,7 +253,7 @@ class _Planner:
         self.steps.append(step)
         return targets
 
-    def wavelets(self, source: _Signal, group: Path) -> list[_Signal]:
+    def wavelets(self, source: _Signal, group: Filters) -> list[_Signal]:
         # kymatio's filters lose a factor of 2 for each level of the signal that it gives them.
         gain, level = 0.5**source.level, _input_level(self.J, group[0], source.level)
         while source.level < level:
@@ -267,7 +268,7 @@ class _Planner:
         kind, known = (WAVELET, PAIR)[len(group) - 1], (self.known[p, level, gain] for p in group)
         return self.convolve(kind, source, source.order + 1, group[0].j, *known)
 
-    def average(self, source: _Signal, path: Path) -> None:
+    def average(self, source: _Signal, path: Filters) -> None:
         gain = 0.5**source.level
         while source.halved:
             source = source.halved

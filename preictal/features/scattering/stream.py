@@ -81,7 +81,9 @@ class Cascade:
     def advance(self, samples: Singles) -> Singles:
         """Take whole cells; return (cells, paths, channels), each path late by its own delay."""
         plan, n_channels = self._plan, len(samples)
-        cells = np.require(samples, np.float32, "CWA").reshape(n_channels, -1, 1 << plan.J)
+        cells = np.require(samples, np.float32, ["C", "W", "A"]).reshape(
+            n_channels, -1, 1 << plan.J
+        )
         out = np.empty((cells.shape[1], len(plan.paths), n_channels), np.float32)
         work = _working_memory(plan.work_size)
         for channel, width, state in self._blocks:
