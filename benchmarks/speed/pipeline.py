@@ -37,7 +37,7 @@ def start(folder, code, options):
     print(f"preictal --help: {median(helps):.2f} s")
     rig.real_edf(folder / "start.edf", 120)
     firsts, readies = [], []
-    for _ in range(5):
+    for _ in range(options.runs):
         began = time.monotonic()
         arguments = ("--source", folder / "start.edf", "--model", code.model)
         with code.monitor(folder, *arguments) as monitor:
@@ -51,11 +51,11 @@ def start(folder, code, options):
 def replay(folder, code, options):
     plain = plain_loop()
     print(f"plain loop of kymatio, antropy and scikit-learn, one core: {plain:.1f}x real time")
-    for hours, hop_s in (0.5, 5), (5, 5), (0.5, 1):
+    for hours, hop_s in (2, 5), (0.5, 1):
         path = folder / f"{hours}.edf"
         origin = rig.real_edf(path, 3600 * hours)
         speeds = []
-        for _ in range(3):
+        for _ in range(options.runs):
             arguments = ("--source", path, "--model", code.model, "--set", f"window.hop_s={hop_s}")
             began = time.monotonic()
             with code.monitor(folder, *arguments, "--speed", "max") as monitor:
@@ -259,6 +259,7 @@ def main():
     parser.add_argument("--beds", type=int, nargs="+", default=[50])
     parser.add_argument("--seconds", type=int, default=120, help="of latency, beds and hosts")
     parser.add_argument("--warm-up", type=int, default=2, help="seconds after each bed has scored")
+    parser.add_argument("--runs", type=int, default=3, help="of start and replay")
     parser.add_argument("--against", type=Path, help="a checkout to measure in the same run")
     parser.add_argument("--models", type=Path, help="a folder to keep the trained models in")
     options = parser.parse_args()

@@ -29,7 +29,7 @@ _TOLERATED_SHARE = {
 }
 """The share of a span's blocks that may be this bad or worse."""
 _WORST_FIRST = np.array(sorted(_TOLERATED_SHARE, reverse=True), np.uint8).reshape(-1, 1, 1)
-_SHARES = np.array([[_TOLERATED_SHARE[quality]] for quality in _WORST_FIRST.flat])
+_SHARES = np.array([[_TOLERATED_SHARE[Quality(int(grade))]] for grade in _WORST_FIRST.flat])
 
 
 def block_samples(rate_hz: float) -> int:
