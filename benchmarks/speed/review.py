@@ -3,7 +3,8 @@
     python -m benchmarks.speed.review [--nights 10] [--hours 12] [--keep DIR]
 
 Each night is the recorder's own files, of 16 simulated channels at 250 Hz, with a score every 5 s
-in the journal. One simulated hour is repeated, at a gain of its own each time so that no hour is
+in the journal and a warning noted in the list of annotations.
+One simulated hour is repeated, at a gain of its own each time so that no hour is
 found in the cache for another. Ten nights take 5 GB of disk.
 """
 
@@ -59,6 +60,7 @@ def record(folder: Path, nights: int, hours: int) -> None:
                 gain = np.float32(1 + (night * hours + index) / 1000)
                 offset = index * hour.samples
                 writer.write(Chunk(gain * samples, hour.labels, RATE_HZ, 0.0, offset, None))
+            writer.annotate(3000, 0, f"alarm {night}")
             writer.close()
             journal.append(
                 Score(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +20,7 @@ from preictal.recordings.formats.detect import (
     read_files,
     recordings_in,
 )
+from preictal.recordings.formats.edf.reader import read_edf
 from preictal.recordings.labels.account import Label, Outcome, doubts
 from preictal.recordings.labels.diary import find_diary
 from preictal.recordings.labels.diary_clock import add_diary
@@ -58,9 +59,17 @@ class OpenFiles:
 
     @classmethod
     def read(
-        cls, path: str | Path, data: DataSettings, earlier: "OpenFiles | None" = None
+        cls,
+        path: str | Path,
+        data: DataSettings,
+        earlier: "OpenFiles | None" = None,
+        quick: bool = False,
     ) -> "OpenFiles":
-        """From an `earlier` reading it takes the recorder's files that have not grown since."""
+        """From an `earlier` reading it takes the recorder's files that have not grown since.
+
+        `quick` reads only their headers where the recorder's list decides. The seizures are the
+        same, but a mark that was deleted from the list goes unremarked.
+        """
         path, sizes = Path(path).expanduser(), {}
         files: Sequence[FileContents] = ()
         with _reading(path):
@@ -86,6 +95,8 @@ class OpenFiles:
                     and one.from_recorder
                     and earlier.sizes[one.path] == sizes.get(one.path)
                 }
+                if quick and read_log(path) is not None:
+                    known |= _recorders_headers(sizes.keys() - known, data)
                 files, warnings = read_files(list(sizes), data, known)
                 files = [one if one.path in known else labelled(one, data) for one in files]
                 recording = assemble(path.resolve().name, files)
@@ -141,6 +152,14 @@ class OpenFiles:
         ]
         warning = f"{len(deleted)} seizure marks in the files are {reason}, and do not count."
         return Findings([], deleted, [warning] if deleted else []).added_to(self._unmarked)
+
+
+def _recorders_headers(paths: set[Path], data: DataSettings) -> dict[Path, FileContents]:
+    files = []
+    for path in paths:
+        with suppress(InputError):  # The usual reading reports it.
+            files += [read_edf(path, data, copies=False)] if path.suffix == ".bdf" else []
+    return {file.path: file for file in files if file.from_recorder}
 
 
 @contextmanager

@@ -91,10 +91,10 @@ def main() -> None:
 
 
 def _work(order: Order, progress: Progress) -> object:
-    from preictal.recordings.open import open_recording
+    from preictal.recordings.open import OpenFiles
 
     data, config = Path(order.data), order.config
-    recording = open_recording(data, config.data)
+    recording = OpenFiles.read(data, config.data, quick=order.kind == "overview").recording()
     if order.kind == "overview":
         from preictal.extraction.selection import until
         from preictal.review.overview import fill_cache

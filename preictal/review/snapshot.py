@@ -14,7 +14,7 @@ _STALE_S = 300.0
 
 class Snapshot:
     def __init__(self, path: Path, data: DataSettings) -> None:
-        self.opened = OpenFiles.read(path, data)
+        self.opened = OpenFiles.read(path, data, quick=True)
         self._read_at = time.monotonic()
         self._lists, self._eeg = self._stamps(None)
         self.recording = self.opened.recording()
@@ -26,7 +26,8 @@ class Snapshot:
         self.is_behind, marked = eeg != self._eeg, lists != self._lists
         stale = marked and time.monotonic() - self._read_at > _STALE_S
         if self.is_behind and (with_eeg or stale):
-            self.opened = OpenFiles.read(self.opened.path, self.opened.data, self.opened)
+            earlier = self.opened
+            self.opened = OpenFiles.read(earlier.path, earlier.data, earlier, quick=True)
             self._eeg, self._read_at, self.is_behind, marked = eeg, time.monotonic(), False, True
         if marked:
             self.recording, self._lists = self.opened.recording(), lists

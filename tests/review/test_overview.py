@@ -108,4 +108,9 @@ def test_a_growing_folder_is_read_again_only_where_it_grew(tmp_path):
     assert snapshot.is_behind and len(snapshot.recording.seizures) == 1
     snapshot.update(with_eeg=True)
     assert not snapshot.is_behind and snapshot.opened.files[0] is first
-    assert snapshot.recording.records == open_recording(tmp_path).records
+    whole = open_recording(tmp_path)
+    assert (snapshot.recording.records, snapshot.recording.seizures) == (
+        whole.records,
+        whole.seizures,
+    )
+    assert Snapshot(tmp_path, CONFIG.data).recording == whole

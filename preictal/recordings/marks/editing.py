@@ -159,7 +159,7 @@ def _only_in_files(opened: OpenFiles) -> list[tuple[float, float, str]]:
     folder = opened.recorder_folder
     if folder is None or read_log(folder) is not None:
         return []
-    whole = opened if opened.path.is_dir() else OpenFiles.read(folder, opened.data)
+    whole = OpenFiles.read(folder, opened.data)
     shift_s = (whole.as_labelled.start - opened.as_labelled.start).total_seconds()
     return [(one.onset_s + shift_s, one.duration_s, "seizure") for one in whole.recorders_seizures]
 

@@ -96,7 +96,8 @@ class _Samples:
         return counts >> 8 if early else counts
 
 
-def read_edf(path: Path, data: DataSettings) -> FileContents:
+def read_edf(path: Path, data: DataSettings, copies: bool = True) -> FileContents:
+    """Without `copies`, a recorder's file is not searched for what its folder's list has too."""
     header = read_header(path)
     notes = _recorder_notes(path, header)
     warnings: list[str] = []
@@ -119,7 +120,8 @@ def read_edf(path: Path, data: DataSettings) -> FileContents:
                 read = counts
         whole = eeg_record(path, channels, rate_hz, records * per_record, read, data, warnings)
 
-    times, annotations = _read_annotations(path, header, records)
+    searched = records if copies or notes is None or header.discontinuous else 1
+    times, annotations = _read_annotations(path, header, searched)
     first_s = 0.0 if is_gui_file(header) else np.nan_to_num(times[0]).item()
     starts = _stretches(path, header, times) if header.discontinuous else _pauses(header, times)
     start = header.start and header.start + timedelta(seconds=first_s)
