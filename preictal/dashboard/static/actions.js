@@ -43,7 +43,9 @@ export class Actions {
     setText(byId("ack"), count > 1 ? `Acknowledge ${count} ${what}` : "Acknowledge");
     byId("muting").hidden = byId("mark").hidden = !bed;
     if (!bed) return;
-    for (const id of ["mute", "mute-for", "mark"]) byId(id).disabled = !bed.view.current;
+    for (const id of ["mute", "mute-for"]) byId(id).disabled = !bed.view.current;
+    // A late status must not cost a mark. One that does not get through says so.
+    byId("mark").disabled = bed.status.ended;
     byId("mute-for").hidden = bed.view.mutedForS > 0;
     setText(byId("mute"), bed.view.mutedForS > 0 ? "Unmute" : "Mute for");
   }
