@@ -59,7 +59,8 @@ def check_impedances(address: str, settings: SourceSettings) -> Iterator[Impedan
 
 def _listen(board: BoardDevice, row: int, rate_hz: float, name: str) -> tuple[Floats, Floats]:
     """One input's samples once it has settled, and their times, which allow for lost packets."""
-    settled_at, parts = time.monotonic() + _SETTLE_S, []
+    settled_at = time.monotonic() + _SETTLE_S
+    parts: list[Floats] = []
     while sum(part.shape[1] for part in parts) < _MEASURE_S * rate_hz:
         batch = board.pull(_SILENCE_S)
         if batch is None:
