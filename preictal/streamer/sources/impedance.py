@@ -75,12 +75,15 @@ def _listen(board: BoardDevice, row: int, rate_hz: float, name: str) -> tuple[Fl
 def _judge(samples_uv: Floats, times_s: Floats, info: DeviceInfo) -> tuple[float | None, Contact]:
     if grade_electrodes(samples_uv.reshape(1, 1, -1), info.rail_uv).item() == Quality.RAILED:
         return None, "off"
-    # A fit at the current's own frequency, so that EEG, hum and drift do not count as impedance.
-    phase = 2 * np.pi * LEAD_OFF_HZ * times_s
-    basis = np.column_stack([np.sin(phase), np.cos(phase), np.vander(times_s, 3)])
-    sine_uv, cosine_uv, *_ = np.linalg.lstsq(basis, samples_uv)[0]
-    total_kohm = float(np.hypot(sine_uv, cosine_uv)) / LEAD_OFF_NA
-    if total_kohm < SERIES_KOHM / 2:  # Less than the board's own resistor would give.
+    # A fit at the current's own frequency. Hum and drift are fitted too, or they would leak in.
+    phases = 2 * np.pi * np.outer(times_s, [LEAD_OFF_HZ, 50, 60])
+    basis = np.column_stack([np.sin(phases), np.cos(phases), np.vander(times_s, 3)])
+    fit = np.linalg.lstsq(basis, samples_uv)[0]
+    peak_uv = float(np.hypot(fit[0], fit[3]))
+    # The error that noise leaves in the peak. Differences leave out the slow waves of the EEG.
+    error_uv = np.diff(samples_uv - basis @ fit).std() / np.sqrt(len(samples_uv))
+    total_kohm = peak_uv / LEAD_OFF_NA
+    if total_kohm < SERIES_KOHM / 2 or peak_uv < 5 * error_uv:
         return None, "no answer"
     kohm = round(max(0.0, total_kohm - SERIES_KOHM), 1)
     return kohm, "good" if kohm <= GOOD_KOHM else "fair" if kohm <= FAIR_KOHM else "poor"

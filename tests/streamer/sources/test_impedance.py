@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from preictal.replay.cyton import Cyton
+from preictal.streamer.sources.drivers.device import DeviceInfo
+from preictal.streamer.sources.impedance import _judge
 from tests.support.common import run_here
 from tests.support.devices import noise, playing, recording_of
 
@@ -44,6 +46,17 @@ def test_a_daisys_inputs_have_their_own_keys_and_pins():
 def test_a_board_that_sends_no_current_is_not_called_good(monkeypatch):
     monkeypatch.setattr(Cyton, "_set_channel", lambda *_: "Failure")
     assert check("cyton", 8, "Fp1" + ",-" * 7, 5)["Fp1"]["contact"] == "no answer"
+
+
+def test_hum_and_noise_are_never_taken_for_the_test_current():
+    rng, times_s = np.random.default_rng(0), np.arange(400) / 250
+    info = DeviceInfo((), 250, 187_500.0)
+    for _ in range(300):
+        phase = 2 * np.pi * (rng.choice([50, 60]) * times_s + rng.random())
+        without = 500 * np.sin(phase) + rng.normal(0, 30, 400)
+        assert _judge(without, times_s, info) == (None, "no answer")
+        current = 6 * (5 + 2.2) * np.sin(2 * np.pi * 31.25 * times_s)
+        assert _judge(without + current, times_s, info) == (pytest.approx(5, abs=1.5), "good")
 
 
 def test_other_sources_are_refused():
