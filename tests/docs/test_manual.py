@@ -29,8 +29,11 @@ pytestmark = pytest.mark.usefixtures("forgetful")
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """What the manual's first page makes, and the other files that the pages name."""
+def folder(tmp_path_factory, trained):
+    """What the manual's first page makes, and the other files that the pages name.
+
+    It waits for `trained`, so that the kernels are compiled once in a parallel run.
+    """
     folder, ports = tmp_path_factory.mktemp("reader"), Ports()
     with chdir(folder), pytest.MonkeyPatch.context() as patch:
         for block in blocks_of(ROOT / "docs/index.md"):
