@@ -9,6 +9,6 @@ def test_the_demo_shows_alarms_ahead_of_unseen_simulated_seizures():
     assert "simulated" in result.stderr
     assert result.stdout.index("ALARM") < result.stdout.index("SEIZURE  predicted")
     assert result.stdout.index("SEIZURE  predicted") < result.stdout.index("DETECTED the seizure")
-    assert "2 were detected" in result.stdout and "where there is none" not in result.stdout
+    assert "seizures detected: 2" in result.stdout and "where there is none" not in result.stdout
     assert "Better than chance" in result.stderr
     assert "2 of 2 simulated seizures were predicted" in result.stdout

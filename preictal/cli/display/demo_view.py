@@ -48,7 +48,7 @@ class DemoView(View):
             false = len(self._alarms) - len(self._borne_out)
             print(
                 f"\n{self._predicted} of {self._seizures} simulated seizures were predicted; "
-                f"alarms with no seizure: {false}. {self._detected} were detected.\n"
+                f"alarms with no seizure: {false}; seizures detected: {self._detected}.\n"
                 "Next: `preictal monitor --source synthetic`, or `preictal devices` for your own."
             )
 
