@@ -1,6 +1,7 @@
 """Windows and macOS by imitation: each of their ways is put in place of Linux's own."""
 
 import errno
+import json
 import os
 import re
 import ssl
@@ -11,9 +12,12 @@ from types import SimpleNamespace
 
 import preictal
 from preictal import files, times
+from preictal.alarms.journal.writer import Journal
 from preictal.alarms.outputs import base
 from preictal.platforms.macos import MacOs
 from preictal.platforms.windows import Windows
+from tests.support.alarms import make
+from tests.support.common import run
 
 
 class WindowsDatetime(datetime):
@@ -82,6 +86,14 @@ def test_only_on_windows_is_einval_a_closed_pipe():
     closed, bad_name = OSError(errno.EINVAL, "Invalid"), OSError(errno.EINVAL, "Invalid", "a?.edf")
     assert Windows().is_closed_pipe(closed)
     assert not Windows().is_closed_pipe(bad_name) and not MacOs().is_closed_pipe(closed)
+
+
+def test_a_terminal_that_lacks_a_character_still_shows_the_alarm(tmp_path):
+    with Journal(tmp_path, 90) as journal:
+        journal.append([make("mark", 1, note="Łukasz"), make("alarm", 2)])
+    log, ascii_only = ("log", "--state-dir", tmp_path), os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert "ALARM" in run(*log, env=ascii_only).stdout
+    assert json.loads(run(*log, "--json", env=ascii_only).stdout.split("\n")[0])["note"] == "Łukasz"
 
 
 def test_on_macos_servers_are_verified_although_python_has_no_authorities(tmp_path, monkeypatch):

@@ -30,7 +30,7 @@ class Night:
     files: int
 
 
-def drifting_night(folder, ppm, hours, burst_s, wander_ppm=0):
+def drifting_night(folder, ppm, hours, burst_s):
     """Each sample holds the true time at which it was taken. An outage comes 5 min from the end."""
     rng, script = np.random.default_rng(0), Script(("C3",))
     board, counter = Cyton(daisy=False), PacketCounter(CYTON)
@@ -40,7 +40,7 @@ def drifting_night(folder, ppm, hours, burst_s, wander_ppm=0):
     window_error_s, sent, marks_s = 0.0, 0, []
 
     while true_s < 3600 * hours:
-        rate_hz = RATE_HZ * (1 + (ppm + wander_ppm * np.sin(true_s / 3000)) / 1e6)
+        rate_hz = RATE_HZ * (1 + ppm / 1e6)
         times_s = true_s + np.arange(1, size + 1) / rate_hz
         true_s, kept = times_s[-1], (times_s < outage_s) | (times_s > outage_s + OUTAGE_S)
         packets = board.packets(np.zeros((8, size), np.float32), kept)
