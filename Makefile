@@ -5,7 +5,7 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 	$$name -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$name && break; done)
 BIN = .venv/bin
 
-.PHONY: install demo test test-lowest test-newest lint docs bench
+.PHONY: install demo test test-quick test-lowest test-newest lint docs bench
 
 install: .venv/has-core
 
@@ -14,6 +14,14 @@ demo: .venv/has-core
 
 test: .venv/has-test
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# The logic of most layers, with nothing compiled and no monitor or browser started.
+QUICK = alarms/journal alarms/test_schema.py config dashboard detectors/test_history.py \
+	detectors/test_policy.py detectors/test_vote.py evaluation/test_scores.py \
+	extraction/test_labels.py forecasting platforms recordings reports signal streamer/hub \
+	streamer/test_wire.py test_times.py
+test-quick: .venv/has-test
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow" $(addprefix tests/,$(QUICK)) $(ARGS)
 
 # The bounds in pyproject.toml, tried from both ends. Each run makes its environment anew.
 OLDEST_PYTHON ?= 3.11

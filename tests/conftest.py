@@ -31,6 +31,9 @@ SessionID = {session}
 level = -2
 """
 
+WHOLE_MONITORS = ("test_live", "test_manual", "test_replay", "test_remote", "test_demo")
+SLOW_FIXTURES = {"trained", "browser", "real_data"}
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -55,10 +58,13 @@ def pytest_configure(config):
     os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Files that run whole monitors go first, so that short ones fill the end of a parallel run."""
-    slow = ("test_live", "test_replay", "test_remote", "test_demo")
-    items.sort(key=lambda item: not item.path.stem.startswith(slow))
+    items.sort(key=lambda item: not item.path.stem.startswith(WHOLE_MONITORS))
+    for item in items:
+        if item.path.stem.startswith(WHOLE_MONITORS) or SLOW_FIXTURES & {*item.fixturenames}:
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")

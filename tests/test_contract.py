@@ -16,7 +16,7 @@ from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, make_classifi
 from preictal.errors import InputError
 from preictal.features.base import WindowLayout
 from preictal.features.registry import CLEANINGS, FEATURE_SETS, describe, make_feature_set, restore
-from tests.support.classifiers import QUICK, STEPS, blobs, require_step, saved_and_loaded
+from tests.support.maths.classifiers import QUICK, STEPS, blobs, require_step, saved_and_loaded
 
 RATE_HZ = 128.0
 SEGMENT_SHAPE = (4, 2048)

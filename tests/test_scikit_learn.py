@@ -18,7 +18,7 @@ from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, Chain
 from preictal.detectors.classifiers.transformers import Standardiser
 from preictal.features import BandPower
 from preictal.features.registry import CLEANINGS, FEATURE_SETS
-from tests.support.classifiers import NETWORKS, QUICK, blobs, require_step
+from tests.support.maths.classifiers import NETWORKS, QUICK, blobs, require_step
 
 # The live processes must not import scikit-learn, so no estimator can inherit from its classes.
 pytestmark = pytest.mark.filterwarnings("ignore:Estimator .* does not inherit from")

@@ -4,7 +4,7 @@ python -m benchmarks.bedside.drift
 """
 
 from benchmarks import rig
-from tests.support.nights import drifting_night
+from tests.support.faults.nights import drifting_night
 
 
 def main():

@@ -7,7 +7,7 @@ import sys
 from collections import Counter
 
 from benchmarks import rig
-from tests.support.mishaps import brisk_model, suffer
+from tests.support.faults.mishaps import brisk_model, suffer
 
 MIXTURES_A_NIGHT = 10
 

@@ -11,9 +11,9 @@ import edfio
 
 from benchmarks import rig
 from tests.support.devices import RATE_HZ, noise
+from tests.support.faults.mishaps import LABELS, brisk_model
+from tests.support.faults.stalls import stall
 from tests.support.live import device
-from tests.support.mishaps import LABELS, brisk_model
-from tests.support.stalls import stall
 
 CASES = [("synthetic", True), ("cyton", True), ("cyton", False), ("lsl", True), ("lsl", False)]
 

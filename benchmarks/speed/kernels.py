@@ -100,7 +100,7 @@ def complexity(x):
     """Returns the worst differences from the peers' sample entropy and LSDL features."""
     import antropy
 
-    from tests.support.kernels import plain_lsdl
+    from tests.support.maths.kernels import plain_lsdl
 
     # Several sub-windows, or the branch predictor would learn the one.
     spans = np.concatenate(np.split(x[:, : 4 * SUB_WINDOW], 4, axis=1))

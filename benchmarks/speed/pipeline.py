@@ -78,7 +78,7 @@ def plain_loop(n_windows=5):
     from scipy.signal import butter, sosfilt, welch
     from sklearn.svm import LinearSVC
 
-    from tests.support.kernels import plain_lsdl
+    from tests.support.maths.kernels import plain_lsdl
 
     scattering = ScatteringNumPy1D(8, 30 * RATE_HZ, (8, 1))
     highpass = butter(2, 0.5, "highpass", fs=RATE_HZ, output="sos")

@@ -14,7 +14,7 @@ from preictal.features.registry import restore
 from preictal.recordings.recording import Record
 from preictal.recordings.windows import first_sample, record_windows, window_count
 from preictal.signal.conditions import Conditions
-from preictal.signal.resample import rate_ratio, samples_needed
+from preictal.signal.filtering.resample import rate_ratio, samples_needed
 
 # 32 MB of raw signal: 20 minutes of CHB-MIT, against about a minute of lead-in read twice.
 _BATCH_SAMPLES = 8_000_000

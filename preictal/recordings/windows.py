@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from preictal.recordings.recording import Record
 from preictal.signal.conditions import Conditions
-from preictal.signal.resample import rate_ratio, samples_given, samples_needed
+from preictal.signal.filtering.resample import rate_ratio, samples_given, samples_needed
 from preictal.signal.types import Window
 from preictal.signal.windows import WindowCutter
 

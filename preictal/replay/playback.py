@@ -9,8 +9,8 @@ from preictal.arrays import Floats
 from preictal.errors import InputError
 from preictal.recordings.recording import Record, Recording, Seizure
 from preictal.signal.channels import canonical, distinct_channels, is_dummy, is_electrode
+from preictal.signal.filtering.resample import Resampler
 from preictal.signal.montage import derivable, derivation
-from preictal.signal.resample import Resampler
 from preictal.signal.types import Signal
 
 _BLOCK_S = 8

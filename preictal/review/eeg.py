@@ -11,7 +11,13 @@ from preictal.errors import InputError
 from preictal.recordings.recording import Record, Recording
 from preictal.review.overview import grades, parts_within
 from preictal.signal.channels import DOUBLE_BANANA
-from preictal.signal.filters import HighPass, HoldMissing, SosFilter, band_sections, is_present
+from preictal.signal.filtering.filters import (
+    HighPass,
+    HoldMissing,
+    SosFilter,
+    band_sections,
+    is_present,
+)
 from preictal.signal.montage import derivable, derivation
 from preictal.signal.types import Quality
 

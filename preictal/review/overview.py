@@ -20,7 +20,7 @@ from preictal.extraction.progress import Progress
 from preictal.recordings.assembly import UNDATED
 from preictal.recordings.contents import split
 from preictal.recordings.recording import Record, Recording
-from preictal.signal.filters import is_present
+from preictal.signal.filtering.filters import is_present
 from preictal.signal.quality import (
     as_blocks,
     block_samples,

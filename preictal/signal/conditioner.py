@@ -7,7 +7,14 @@ import numpy as np
 from preictal.arrays import Floats
 from preictal.errors import InputError
 from preictal.signal.conditions import Conditions
-from preictal.signal.filters import HighPass, HoldMissing, Samples, SosFilter, band_sections
+from preictal.signal.filtering.filters import (
+    HighPass,
+    HoldMissing,
+    Samples,
+    SosFilter,
+    band_sections,
+)
+from preictal.signal.filtering.resample import Resampler
 from preictal.signal.montage import derivation
 from preictal.signal.quality import (
     Grades,
@@ -16,7 +23,6 @@ from preictal.signal.quality import (
     grade_electrodes,
     grade_noise,
 )
-from preictal.signal.resample import Resampler
 from preictal.signal.types import Chunk, Signal
 
 _LEAST_RATE_SHARE = 0.9

@@ -9,7 +9,7 @@ from numpy.fft import rfft, rfftfreq
 from numpy.typing import NDArray
 
 from preictal.arrays import Singles
-from preictal.signal.filters import LARGEST_UV, Samples, is_present, mains_frequencies
+from preictal.signal.filtering.filters import LARGEST_UV, Samples, is_present, mains_frequencies
 from preictal.signal.types import Chunk, Quality
 from preictal.signal.units import OPENBCI_RAIL_UV
 

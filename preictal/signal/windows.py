@@ -5,8 +5,8 @@ import numpy as np
 from preictal.signal.buffer import SlidingBuffer
 from preictal.signal.conditioner import Conditioner
 from preictal.signal.conditions import Conditions
+from preictal.signal.filtering.resample import samples_given, samples_needed
 from preictal.signal.quality import Grades, summarise
-from preictal.signal.resample import samples_given, samples_needed
 from preictal.signal.types import Chunk, Signal, Window
 
 _RECENT_BLOCKS = 3

@@ -11,7 +11,7 @@ import preictal
 from preictal import plugins
 from tests.support.common import run
 from tests.support.evaluation import recording, with_samples
-from tests.support.plugins import forgetful  # noqa: F401
+from tests.support.maths.plugins import forgetful  # noqa: F401
 
 PLUGIN = """\
 import preictal

@@ -10,7 +10,7 @@ from preictal.replay.simulation.case_folder import write_patient
 from preictal.replay.simulation.patient import Patient
 from preictal.signal.channels import DOUBLE_BANANA
 from tests.support.common import run
-from tests.support.methods import alpha_cohort, write_columns
+from tests.support.maths.methods import alpha_cohort, write_columns
 
 
 def study(*arguments):

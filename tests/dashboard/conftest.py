@@ -2,9 +2,9 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from tests.support.browser import EARS, chromium, find_chromium
 from tests.support.common import require
-from tests.support.dashboard import ScriptedMonitor, serving
+from tests.support.pages.browser import EARS, chromium, find_chromium
+from tests.support.pages.dashboard import ScriptedMonitor, serving
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import sys
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.common import wait_until
-from tests.support.dashboard import serving
+from tests.support.pages.dashboard import serving
 
 
 def metric(http, name, **labels):

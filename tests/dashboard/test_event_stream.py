@@ -8,7 +8,7 @@ import pytest
 from preictal.alarms import events
 from preictal.dashboard import recent_events
 from tests.support.common import wait_until
-from tests.support.dashboard import ScriptedMonitor, server_sent, serving
+from tests.support.pages.dashboard import ScriptedMonitor, server_sent, serving
 
 
 @pytest.fixture(autouse=True)

@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 from preictal.alarms import events
-from tests.support.browser import hears, says
-from tests.support.dashboard import clock
+from tests.support.pages.browser import hears, says
+from tests.support.pages.dashboard import clock
 
 
 def publish(scripted, levels, **fields):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.dashboard import serving
+from tests.support.pages.dashboard import serving
 
 TOKEN = "a-token-for-these-tests"
 DATA_ROUTES = [

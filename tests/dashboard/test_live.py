@@ -12,10 +12,10 @@ import numpy as np
 from playwright.sync_api import expect
 
 from preictal.alarms.journal.database import JournalReader
-from tests.support.browser import hears, says
 from tests.support.common import PREICTAL, free_port, wait_until
-from tests.support.dashboard import http_client, server_sent
 from tests.support.live import Monitor
+from tests.support.pages.browser import hears, says
+from tests.support.pages.dashboard import http_client, server_sent
 
 MARKUP = "<img src=x>"
 

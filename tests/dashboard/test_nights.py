@@ -3,7 +3,7 @@ import time
 from playwright.sync_api import expect
 
 from preictal.alarms.journal.coverage import STOPPED, Span
-from tests.support.browser import says
+from tests.support.pages.browser import says
 
 
 def test_the_page_shows_when_nobody_watched_and_that_the_computer_may_sleep(

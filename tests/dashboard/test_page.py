@@ -5,9 +5,9 @@ import numpy as np
 from playwright.sync_api import expect
 
 from preictal.alarms import events
-from tests.support.browser import hears, says
 from tests.support.common import wait_until
-from tests.support.dashboard import MODEL, clock, serving
+from tests.support.pages.browser import hears, says
+from tests.support.pages.dashboard import MODEL, clock, serving
 
 FAULT = {"risk": "unknown", "health": "fault", "cause": "the dongle is unplugged"}
 RECOVERED = {"risk": "low", "health": "ok", "cause": None}

@@ -7,10 +7,10 @@ from playwright.sync_api import expect
 
 from preictal.alarms import events
 from preictal.recordings.open import open_recording
-from tests.support.browser import says
 from tests.support.common import wait_until
-from tests.support.dashboard import clock
 from tests.support.live import Monitor
+from tests.support.pages.browser import says
+from tests.support.pages.dashboard import clock
 
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 

@@ -18,7 +18,7 @@ from preictal.replay.simulation.patient import Patient
 from preictal.signal.channels import DOUBLE_BANANA
 from tests.docs.blocks import ROOT, Ports, Reader, blocks_of, serving
 from tests.support.common import run, run_here
-from tests.support.plugins import forgetful  # noqa: F401
+from tests.support.maths.plugins import forgetful  # noqa: F401
 from tools import reference
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]

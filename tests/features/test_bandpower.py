@@ -6,7 +6,7 @@ from preictal.errors import InputError
 from preictal.features import BandPower
 from preictal.features.bandpower import BANDS_HZ
 from preictal.features.base import WindowLayout
-from tests.support.kernels import brown_noise
+from tests.support.maths.kernels import brown_noise
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from preictal.features.cleaning.wica import _unmixing
 from preictal.features.registry import CLEANINGS, make_cleaning, make_feature_set
 from preictal.signal.types import Quality
 from tests.support.common import require
-from tests.support.methods import RATE_HZ, background, window_of
+from tests.support.maths.methods import RATE_HZ, background, window_of
 
 EEG = background(6, 20)
 BLINKS = np.zeros_like(EEG)

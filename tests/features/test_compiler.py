@@ -12,7 +12,7 @@ from numba.core import event
 
 from preictal.features import LSDL, BandPower, Scattering, ScatteringStream, sample_entropy
 from preictal.features.base import WindowLayout
-from tests.support.kernels import brown_noise, window_of
+from tests.support.maths.kernels import brown_noise, window_of
 
 
 def python(code, folder, **settings):

@@ -8,8 +8,8 @@ from preictal.errors import InputError
 from preictal.features.base import WindowLayout
 from preictal.features.complexity.features import BANDS_HZ, Complexity, split_bands
 from preictal.features.complexity.measures import MEASURES, POWER_BANDS_HZ, measures
-from tests.support.kernels import antropy
-from tests.support.methods import RATE_HZ, background, rhythm, window_of
+from tests.support.maths.kernels import antropy
+from tests.support.maths.methods import RATE_HZ, background, rhythm, window_of
 
 
 def antropys(x):

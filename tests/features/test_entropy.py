@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from preictal.errors import InputError
 from preictal.features import sample_entropy
 from preictal.features.entropy import kernels as kernels
-from tests.support.kernels import antropy, brown_noise
+from tests.support.maths.kernels import antropy, brown_noise
 
 
 def by_definition(x, m, r):

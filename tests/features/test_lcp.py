@@ -6,7 +6,7 @@ from scipy import ndimage, signal
 from preictal.errors import InputError
 from preictal.features.base import WindowLayout
 from preictal.features.lcp.features import LCP, RIDGE, RINGS, configuration_patterns, spectrograms
-from tests.support.methods import RATE_HZ, background
+from tests.support.maths.methods import RATE_HZ, background
 
 MAGNITUDE, PHASE = spectrograms(background(1, 10)[0], 10, 64)
 IMAGES = {"magnitude": MAGNITUDE, "phase": PHASE, "with ties": np.round(4 * MAGNITUDE) / 4}

@@ -8,7 +8,7 @@ from preictal.errors import InputError
 from preictal.features import LSDL
 from preictal.features.base import WindowLayout
 from preictal.features.lsdl.features import FEATURES, separation
-from tests.support.kernels import antropy, brown_noise, plain_lsdl, window_of
+from tests.support.maths.kernels import antropy, brown_noise, plain_lsdl, window_of
 
 KEEPS = {
     "all": lambda size: size >= 0,

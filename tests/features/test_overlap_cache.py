@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from preictal.features import LSDL, BandPower, Scattering
 from preictal.features.base import WindowLayout
 from preictal.features.overlap_cache import GridCache
-from tests.support.kernels import brown_noise, window_of
+from tests.support.maths.kernels import brown_noise, window_of
 
 each_set = pytest.mark.parametrize(
     "feature_set",

@@ -1,4 +1,4 @@
-"""Input past a limit is refused by name. benchmarks/speed/limits.py measures how quickly."""
+"""Input past a limit is refused by name. benchmarks/speed/parts/limits.py measures how quickly."""
 
 import zipfile
 

@@ -10,7 +10,7 @@ import pytest
 from preictal.recordings.open import open_recording
 from preictal.replay.simulation.case_folder import write_patient
 from preictal.replay.simulation.patient import Patient
-from preictal.signal.resample import Resampler
+from preictal.signal.filtering.resample import Resampler
 from preictal.streamer.sources.drivers.device import SourceFault
 from tests.support.common import PREICTAL, run_here, wait_until
 from tests.support.devices import (

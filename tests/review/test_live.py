@@ -12,9 +12,9 @@ from preictal.errors import InputError
 from preictal.recordings.marks.editing import list_marks
 from preictal.recordings.open import open_recording
 from preictal.replay.simulation.case_folder import write_patient
-from tests.support.browser import says
 from tests.support.common import run_here
 from tests.support.live import CHANNELS, QUICK_CONFIG, Monitor, device, quick_patient
+from tests.support.pages.browser import says
 
 SPEED = ("--speed", 100, "--set", f"source.labels={','.join(CHANNELS)},-,-,-,-")
 

@@ -18,7 +18,7 @@ from preictal.review import listing, overview
 from preictal.review.eeg import PageRequest, read_page
 from preictal.review.snapshot import Snapshot
 from tests.support.live import quick_patient
-from tests.support.review import START, record_night
+from tests.support.pages.review import START, record_night
 
 CONFIG = Config()
 

@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 
 from preictal.recordings.marks.editing import list_marks
 from preictal.recordings.open import open_recording
-from tests.support.browser import says
 from tests.support.common import wait_until
-from tests.support.review import record_night, reviewing
+from tests.support.pages.browser import says
+from tests.support.pages.review import record_night, reviewing
 
 MARKUP = "<img src=x onerror=alert(1)>"
 TOKEN = "correct-horse-battery"

@@ -11,8 +11,8 @@ import pytest
 
 from preictal.recordings.open import open_recording
 from tests.support.common import run_here, wait_until
-from tests.support.dashboard import http_client
-from tests.support.review import START, record_night, reviewing
+from tests.support.pages.dashboard import http_client
+from tests.support.pages.review import START, record_night, reviewing
 
 API = "/internal/review"
 

@@ -22,7 +22,7 @@ from preictal.recordings.open import open_recording
 from preictal.review.retraining import retrain
 from preictal.review.review import Review
 from tests.support.live import Monitor
-from tests.support.review import START, record_night
+from tests.support.pages.review import START, record_night
 
 
 def review_of(data, state_dir):

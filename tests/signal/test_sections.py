@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
-from preictal.signal.sections import butterworth, filter_loop, notch, public_loop
+from preictal.signal.filtering.sections import butterworth, filter_loop, notch, public_loop
 
 NOISE = np.random.default_rng(0).normal(0, 30, (3, 2000))
 
@@ -32,7 +32,7 @@ def test_the_loop_carries_its_state_from_chunk_to_chunk(loop):
 def test_filtering_leaves_scipy_signal_unloaded_and_loadable():
     code = """
 import sys, preictal.signal.windows
-from preictal.signal.sections import filter_loop
+from preictal.signal.filtering.sections import filter_loop
 filter_loop()
 assert not {"scipy.signal", "scipy.fft", "scipy.stats"} & set(sys.modules)
 from scipy.signal import sosfilt

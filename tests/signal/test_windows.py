@@ -8,8 +8,8 @@ from preictal.errors import InputError
 from preictal.recordings.recording import Record
 from preictal.recordings.windows import record_windows, window_count
 from preictal.signal.conditions import Conditions
+from preictal.signal.filtering.resample import Resampler
 from preictal.signal.quality import summarise
-from preictal.signal.resample import Resampler
 from preictal.signal.types import Chunk, Quality
 from preictal.signal.windows import WindowCutter
 

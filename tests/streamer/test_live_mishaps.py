@@ -10,10 +10,10 @@ from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.messages import MarkRequest
 from preictal.recordings.open import open_recording
 from tests.support.common import run_here, wait_until
-from tests.support.disk import small_disk
+from tests.support.faults.disk import small_disk
+from tests.support.faults.mishaps import MISHAPS, brisk_model, lossy_device, suffer
+from tests.support.faults.stalls import stall
 from tests.support.live import Monitor
-from tests.support.mishaps import MISHAPS, brisk_model, lossy_device, suffer
-from tests.support.stalls import stall
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from preictal.studies.run import METHODS, run_study
 from preictal.studies.splits import folds, grouping
 from preictal.studies.text import as_text
 from tests.support.common import require
-from tests.support.methods import alpha_cohort, background, cohort_of, rhythm
+from tests.support.maths.methods import alpha_cohort, background, cohort_of, rhythm
 
 SMALL = {"width": 8, "epochs": 6, "learning_rate": 0.02}
 QUICK = Config(

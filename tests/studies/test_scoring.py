@@ -4,7 +4,7 @@ from sklearn import metrics
 
 from preictal.studies.predictions import Predictions, score
 from preictal.studies.splits import folds, grouping, hold_out, shuffled
-from tests.support.methods import cohort_of
+from tests.support.maths.methods import cohort_of
 
 GROUPS = np.repeat(np.arange(14), 3)
 LABELS = (GROUPS < 6).astype(int)

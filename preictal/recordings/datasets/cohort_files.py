@@ -10,7 +10,7 @@ from preictal.config.data import DataSettings
 from preictal.errors import InputError
 from preictal.recordings.formats.detect import read_file
 from preictal.signal.channels import distinct_channels
-from preictal.signal.resample import rate_ratio
+from preictal.signal.filtering.resample import rate_ratio
 from preictal.signal.types import Signal
 
 AES_NAME = re.compile(

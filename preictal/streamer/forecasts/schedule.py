@@ -20,7 +20,7 @@ from preictal.alarms.journal.database import JournalReader
 from preictal.config import Config
 from preictal.errors import InputError
 from preictal.streamer.forecasts.job import Job, Result
-from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.supervisor import start_module
 
 _IDLE_S = 10.0

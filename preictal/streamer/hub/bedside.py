@@ -11,8 +11,8 @@ from preictal.config import Config
 from preictal.platforms import host
 from preictal.streamer.clock import SystemClock
 from preictal.streamer.computer import ComputerWatch
-from preictal.streamer.hub.bed import STALE_S, Bed
-from preictal.streamer.hub.coverage_log import CoverageLog
+from preictal.streamer.hub.beds.bed import STALE_S, Bed
+from preictal.streamer.hub.beds.coverage_log import CoverageLog
 
 _SHOWN_S = 1.0
 """How long a fault that is already over stands, so that a status shows it."""

@@ -10,7 +10,7 @@ from preictal.alarms.events import AnyEvent
 from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.journal.history import MARK_TYPES, standing_marks
 from preictal.errors import InputError, unknown_name
-from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.beds.bed import Bed
 
 _LONGEST_AGO_S = 366 * 86_400
 _decode = msgspec.json.Decoder(messages.AnyRequest).decode

@@ -11,7 +11,7 @@ from typing import Any
 
 from preictal.detectors.ictal.energy import rate_problem
 from preictal.streamer import wire
-from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.overlap import Pieces, Place, lacking, last_pieces, place_of
 
 WINDOWS_AHEAD = 12

@@ -25,9 +25,9 @@ from preictal.platforms import host
 from preictal.streamer import wire
 from preictal.streamer.forecasts.schedule import ForecastSchedule
 from preictal.streamer.hub import control
-from preictal.streamer.hub.acquisition_link import AcquisitionLink
-from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import restore_state, stored_choice
+from preictal.streamer.hub.beds.acquisition_link import AcquisitionLink
+from preictal.streamer.hub.beds.bed import Bed
+from preictal.streamer.hub.beds.bed_state import restore_state, stored_choice
 from preictal.streamer.hub.bedside import Bedside
 from preictal.streamer.hub.dispatch import WINDOWS_AHEAD, Dispatcher
 from preictal.streamer.hub.model_switch import ModelSwitches

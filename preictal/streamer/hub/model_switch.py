@@ -15,7 +15,7 @@ from preictal.alarms.messages import Reply
 from preictal.config import Config
 from preictal.errors import InputError
 from preictal.streamer import wire
-from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.hub.node_health import NodeHealth
 from preictal.streamer.hub.node_registry import Node
 from preictal.streamer.plan import LoadedModel, load_for_monitor

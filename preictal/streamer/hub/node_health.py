@@ -13,7 +13,7 @@ from preictal.config.monitor import SecuritySettings
 from preictal.config.outputs import OutputSettings
 from preictal.errors import InputError
 from preictal.streamer import wire
-from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.hub.node_registry import Node, NodeRegistry
 from preictal.streamer.hub.sockets import HubSockets
 from preictal.streamer.nodes.hub_link import NodeLaunch

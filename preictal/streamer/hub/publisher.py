@@ -10,7 +10,7 @@ from preictal.alarms.events import AnyEvent, Score, Status
 from preictal.alarms.journal.coverage import Span
 from preictal.alarms.journal.writer import Journal
 from preictal.alarms.text import describe
-from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.hub.sockets import HubSockets
 
 _PRUNE_EVERY_S = 3600.0

@@ -7,7 +7,7 @@ from preictal.alarms.journal.database import JournalReader
 from preictal.alarms.journal.reserve import Held, Reserve
 from preictal.alarms.journal.writer import Journal
 from tests.support.alarms import make
-from tests.support.disk import small_disk
+from tests.support.faults.disk import small_disk
 
 
 def store_until_refused(journal):

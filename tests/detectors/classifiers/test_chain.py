@@ -9,7 +9,7 @@ from sklearn.model_selection import GridSearchCV
 from preictal.detectors.classifiers import CLASSIFIERS, make_classifier
 from preictal.detectors.classifiers.rows import thin_by_class
 from preictal.errors import InputError
-from tests.support.classifiers import QUICK, blobs, require_step
+from tests.support.maths.classifiers import QUICK, blobs, require_step
 
 
 @pytest.mark.parametrize(

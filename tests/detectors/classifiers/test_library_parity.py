@@ -18,7 +18,7 @@ from sklearn import (
 )
 
 from preictal.detectors.classifiers import CLASSIFIERS, SELECTORS, make_classifier
-from tests.support.classifiers import blobs
+from tests.support.maths.classifiers import blobs
 
 
 @pytest.fixture(params=[(150, 40), (90, 30, 50, 70)], ids=["2 classes", "4 classes"])

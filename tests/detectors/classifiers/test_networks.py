@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from preictal.detectors.classifiers import CLASSIFIERS
 from preictal.errors import InputError
-from tests.support.classifiers import NETWORKS, QUICK, blobs, require_step
+from tests.support.maths.classifiers import NETWORKS, QUICK, blobs, require_step
 
 
 @pytest.fixture(autouse=True)

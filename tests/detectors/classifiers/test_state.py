@@ -14,7 +14,7 @@ from hypothesis.extra.numpy import arrays as array_of
 
 from preictal.detectors.classifiers import make_classifier, restore_classifier
 from preictal.errors import InputError
-from tests.support.classifiers import QUICK, STEPS, blobs, require_step, saved_and_loaded
+from tests.support.maths.classifiers import QUICK, STEPS, blobs, require_step, saved_and_loaded
 
 X, Y = blobs((20, 15, 15))
 WILD_ROWS = np.vstack([X[:5], 0 * X[:1], np.sign(X[:5]) * 3e38])

@@ -5,7 +5,7 @@ from preictal.errors import InputError
 from preictal.features import Scattering, ScatteringStream
 from preictal.features.base import WindowLayout
 from preictal.features.scattering.plan import make_plan
-from tests.support.kernels import brown_noise, window_of
+from tests.support.maths.kernels import brown_noise, window_of
 
 
 def test_a_path_is_the_mean_log_of_its_complete_frames_in_the_window():

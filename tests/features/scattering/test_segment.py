@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from preictal.errors import InputError
 from preictal.features.base import WindowLayout
 from preictal.features.scattering.segment import SegmentScattering
-from tests.support.methods import RATE_HZ, background, rhythm, window_of
+from tests.support.maths.methods import RATE_HZ, background, rhythm, window_of
 
 
 def test_frames_are_kymatios_orders_1_and_2_even_on_an_offset():

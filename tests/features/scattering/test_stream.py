@@ -11,7 +11,7 @@ from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
 from preictal.errors import InputError
 from preictal.features import ScatteringStream
 from preictal.features.scattering import filters as filters
-from tests.support.kernels import brown_noise
+from tests.support.maths.kernels import brown_noise
 
 
 def worst_path_error(x, J, Q):

@@ -9,7 +9,7 @@ from scipy.io import savemat
 from preictal.config.data import DataSettings
 from preictal.errors import InputError
 from preictal.recordings.datasets.cohort import read_cohort
-from tests.support.methods import background, write_columns
+from tests.support.maths.methods import background, write_columns
 
 AT_128 = DataSettings(rate_hz=128.0)
 

@@ -11,8 +11,8 @@ from preictal.alarms.journal.writer import Journal
 from preictal.config.load import load_config
 from preictal.platforms import host
 from preictal.streamer import computer, wire
-from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import restore_state
+from preictal.streamer.hub.beds.bed import Bed
+from preictal.streamer.hub.beds.bed_state import restore_state
 from preictal.streamer.hub.bedside import Bedside
 from preictal.streamer.plan import plan_beds
 from tests.support.common import berlin_time, wait_until

@@ -9,8 +9,8 @@ import pytest
 from preictal.detectors.ictal.trigger import Finding
 from preictal.signal.types import Quality
 from preictal.streamer import wire
-from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import restore_state
+from preictal.streamer.hub.beds.bed import Bed
+from preictal.streamer.hub.beds.bed_state import restore_state
 from preictal.streamer.hub.control import answer
 from preictal.streamer.plan import BedPlan
 

@@ -11,8 +11,8 @@ from preictal.alarms.events import ModelInfo
 from preictal.errors import InputError
 from preictal.signal.types import Quality
 from preictal.streamer import wire
-from preictal.streamer.hub.bed import Bed
-from preictal.streamer.hub.bed_state import BedState, StoredHistory, restore_state
+from preictal.streamer.hub.beds.bed import Bed
+from preictal.streamer.hub.beds.bed_state import BedState, StoredHistory, restore_state
 from preictal.streamer.hub.control import answer
 from preictal.streamer.hub.dispatch import Dispatcher
 from preictal.streamer.plan import BedPlan, LoadedModel

@@ -8,7 +8,7 @@ import pytest
 from preictal.errors import InputError
 from preictal.streamer.sources.drivers.packet_counters import MuseStamps
 from tests.support.devices import RATE_HZ, Script, joined, noise, segments
-from tests.support.nights import drifting_night
+from tests.support.faults.nights import drifting_night
 
 DATA = noise(100 * RATE_HZ)
 TIMES = np.arange(1, DATA.shape[1] + 1) / RATE_HZ

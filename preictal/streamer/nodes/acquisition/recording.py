@@ -12,7 +12,7 @@ from preictal.recordings.recording import Record, Recording, Seizure
 from preictal.recordings.windows import first_sample, window_count
 from preictal.signal.conditioner import check_source
 from preictal.signal.conditions import Conditions
-from preictal.signal.resample import rate_ratio, samples_needed
+from preictal.signal.filtering.resample import rate_ratio, samples_needed
 from preictal.streamer import wire
 from preictal.streamer.nodes.acquisition.base import Acquisition
 

@@ -1,6 +1,6 @@
 """What each classifier costs as a voter: training, stored size, and one window's decision.
 
-python -m benchmarks.speed.classifiers [NAME ...]
+python -m benchmarks.speed.parts.classifiers [NAME ...]
 """
 
 import argparse

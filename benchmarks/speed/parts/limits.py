@@ -1,6 +1,6 @@
 """How quickly input past a limit is refused, and how cost grows below the limits.
 
-Run: python -m benchmarks.speed.limits
+Run: python -m benchmarks.speed.parts.limits
 
 Each figure is one whole `preictal info` process: its CPU time and its peak resident memory.
 """
@@ -113,7 +113,7 @@ CASES = {
 
 def measure(name: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        maker = [sys.executable, "-m", "benchmarks.speed.limits", name, folder]
+        maker = [sys.executable, "-m", "benchmarks.speed.parts.limits", name, folder]
         arguments = subprocess.check_output(maker, text=True).splitlines()
         command = [sys.executable, "-m", "preictal", "info", *arguments]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as child:

@@ -13,9 +13,9 @@ from preictal.alarms.journal.coverage import STOPPED
 from preictal.detectors.policy import open_until_s, votes_needed
 from preictal.signal.types import Quality
 from preictal.streamer import wire
-from preictal.streamer.hub.bed_state import BedState, ModelChoice, StoredHistory, started_with
-from preictal.streamer.hub.detections import Detections
-from preictal.streamer.hub.electrodes import ElectrodeAdvice, bad_of, listed, named
+from preictal.streamer.hub.beds.bed_state import BedState, ModelChoice, StoredHistory, started_with
+from preictal.streamer.hub.beds.detections import Detections
+from preictal.streamer.hub.beds.electrodes import ElectrodeAdvice, bad_of, listed, named
 from preictal.streamer.plan import BedPlan, LoadedModel
 
 NO_DATA_S = 2.6

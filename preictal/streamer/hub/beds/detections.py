@@ -7,10 +7,10 @@ from msgspec import structs
 from preictal.alarms.events import Detection
 from preictal.detectors.ictal.trigger import JOIN_S, Finding
 from preictal.streamer import wire
-from preictal.streamer.hub.bed_state import StoredHistory
+from preictal.streamer.hub.beds.bed_state import StoredHistory
 
 if TYPE_CHECKING:
-    from preictal.streamer.hub.bed import Bed
+    from preictal.streamer.hub.beds.bed import Bed
 
 _PATIENCE_S = 60.0
 """Windows end a detection. Where none come, the clock does, this much later."""

@@ -27,7 +27,7 @@ from preictal.replay.targets import make_target
 from preictal.streamer.clock import SystemClock
 from tests.support.common import free_port, wait_until
 from tests.support.devices import RATE_HZ, noise, recording_of
-from tests.support.disk import small_disk
+from tests.support.faults.disk import small_disk
 from tests.support.live import Monitor
 
 HOP_S = 0.5

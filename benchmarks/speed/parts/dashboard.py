@@ -1,6 +1,6 @@
 """Alarm latency and memory with five open pages on a monitor of 23 simulated channels.
 
-python -m benchmarks.speed.dashboard [--minutes 10]
+python -m benchmarks.speed.parts.dashboard [--minutes 10]
 
 Latency runs from the request for a test alarm, through the journal, ZeroMQ and the server, to the
 first frame that each page draws with it. Ends with 1 if latency or memory did not stay flat.
@@ -20,9 +20,9 @@ from preictal.alarms import sockets
 from preictal.alarms.messages import MuteRequest, TrialRequest
 from preictal.replay.simulation.case_folder import write_patient
 from preictal.replay.simulation.patient import CHBMIT_CHANNELS, Patient
-from tests.support.browser import chromium, says
 from tests.support.common import run
 from tests.support.live import QUICK_CONFIG, Monitor
+from tests.support.pages.browser import chromium, says
 
 PAGES = 5
 CHANNELS = (*CHBMIT_CHANNELS[:22], "PZ-OZ")  # The last of CHB-MIT's 23 repeats another.

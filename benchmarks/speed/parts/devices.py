@@ -1,6 +1,6 @@
 """How fast the simulated patient is computed, and what reading a live source costs.
 
-    python -m benchmarks.speed.devices [--seconds N]
+    python -m benchmarks.speed.parts.devices [--seconds N]
 
 The virtual devices run in real time in a second process. LSL is kept on loopback.
 """

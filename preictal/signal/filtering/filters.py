@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from preictal.arrays import Floats, Mask
-from preictal.signal.sections import butterworth, filter_loop, notch
+from preictal.signal.filtering.sections import butterworth, filter_loop, notch
 
 Samples = NDArray[np.floating]
 LARGEST_UV = 1e8

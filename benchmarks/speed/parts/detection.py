@@ -1,6 +1,6 @@
 """What the seizure detector adds to a bed's processor time: 23 channels at 256 Hz.
 
-    python -m benchmarks.speed.detection [--model MODEL]
+    python -m benchmarks.speed.parts.detection [--model MODEL]
 
 Two monitors, one with the detector and one without, play the same real EEG side by side.
 """

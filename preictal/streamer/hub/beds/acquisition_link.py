@@ -2,7 +2,7 @@
 
 from preictal.alarms.events import Alarm, AnyEvent, Detection, Fault, Mark, Withdrawal
 from preictal.streamer import wire
-from preictal.streamer.hub.bed import Bed
+from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.overlap import PieceStore
 
 _PENDING_NOTES = 1000

@@ -1,6 +1,6 @@
 """How fast recordings are written and read, and whether reading keeps memory flat.
 
-Run: python -m benchmarks.speed.recordings [HOURS]
+Run: python -m benchmarks.speed.parts.recordings [HOURS]
 """
 
 import sys

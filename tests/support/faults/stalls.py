@@ -10,8 +10,8 @@ import psutil
 from preictal.alarms.journal.database import JournalReader
 from preictal.recordings.open import open_recording
 from tests.support.common import wait_until
+from tests.support.faults.mishaps import family, signal_all, unix
 from tests.support.live import Monitor
-from tests.support.mishaps import family, signal_all, unix
 
 
 @dataclass

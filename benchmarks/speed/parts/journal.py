@@ -1,4 +1,4 @@
-"""What the journal costs the monitor: python -m benchmarks.speed.journal [SCORES]"""
+"""What the journal costs the monitor: python -m benchmarks.speed.parts.journal [SCORES]"""
 
 import sys
 import tempfile

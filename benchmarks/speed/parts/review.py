@@ -1,6 +1,6 @@
 """How fast the review page opens and pages, and its memory for one night and for ten.
 
-    python -m benchmarks.speed.review [--nights 10] [--hours 12] [--keep DIR]
+    python -m benchmarks.speed.parts.review [--nights 10] [--hours 12] [--keep DIR]
 
 Each night is the recorder's own files, of 16 simulated channels at 250 Hz, with a score every 5 s
 in the journal and a warning noted in the list of annotations.
@@ -28,7 +28,7 @@ from preictal.alarms.journal.writer import Journal
 from preictal.recordings.recorder.writer import RecordingWriter
 from preictal.replay.simulation.patient import Patient
 from preictal.signal.types import Chunk
-from tests.support.browser import chromium
+from tests.support.pages.browser import chromium
 
 CHANNELS = "Fp1 Fp2 C3 C4 P7 P8 O1 O2 F7 F8 F3 F4 T7 T8 P3 P4".split()  # noqa: SIM905
 RATE_HZ = 250

@@ -1,0 +1,1 @@
+"""One bed: its state, and the events that follow from it."""

@@ -1,0 +1,1 @@
+"""What goes wrong at a bedside: full disks, kills, stalls and drifting clocks."""

@@ -1,0 +1,1 @@
+"""The browser, and the servers of the two pages."""
