@@ -52,7 +52,6 @@ export class LiveRecord {
   #shown = null;
   #dueAt = 0;
   #asking = false;
-  #answered = false;
 
   constructor(connection) {
     this.#connection = connection;
@@ -66,13 +65,12 @@ export class LiveRecord {
   /** `status` is the open bed's, if there is one. */
   async show(status) {
     byId("review").hidden = !status;
-    // Without a recording there are no confirmed seizures to judge by.
-    byId("record").hidden = !status?.model || (status.live && !status.recording && !this.#answered);
+    byId("record").hidden = !status?.model;
     if (!status) return;
     const query = new URLSearchParams({ bed: status.stream });
     if (byId("review").search !== `?${query}`) byId("review").href = `review?${query}`;
     if (status.stream !== this.#shown) {
-      [this.#shown, this.#dueAt, this.#answered] = [status.stream, 0, false];
+      [this.#shown, this.#dueAt] = [status.stream, 0];
       byId("record-figures").hidden = true;
       for (const id of ["record-note", "record-text"]) setText(byId(id), "");
     }
@@ -80,8 +78,6 @@ export class LiveRecord {
     [this.#asking, this.#dueAt] = [true, now() + EVERY_S];
     const answer = await this.#connection.get(`internal/review/record?${query}`);
     this.#asking = false;
-    if (status.stream !== this.#shown) return;
-    this.#answered = true;
-    showTrackRecord(answer);
+    if (status.stream === this.#shown) showTrackRecord(answer);
   }
 }
