@@ -108,4 +108,5 @@ class OutputSettings(Section, frozen=True):
     def names(self) -> tuple[str, ...]:
         """The outputs that are configured."""
         single = [name for name in ("lsl", "mqtt") if getattr(self, name) is not None]
-        return (*single, *(each.name for each in (*self.webhooks, *self.notifications)))
+        hooks = [each.name for each in self.webhooks]
+        return (*single, *hooks, *(each.name for each in self.notifications))

@@ -64,7 +64,8 @@ class Cyton:
             first = self._number * 8 // self.n_channels
             times_s = (first + np.arange(data_uv.shape[1])) / self.rate_hz
             peaks_uv = self._driven * LEAD_OFF_NA * (self.impedances_kohm + SERIES_KOHM)
-            data_uv = data_uv + np.outer(peaks_uv, np.sin(2 * np.pi * LEAD_OFF_HZ * times_s))
+            tone_uv = np.outer(peaks_uv, np.sin(2 * np.pi * LEAD_OFF_HZ * times_s))
+            data_uv = (data_uv + tone_uv).astype(np.float32)
         counts = np.nan_to_num(data_uv).T * (
             self._gains * self._powered * FULL_SCALE / REFERENCE_UV
         )

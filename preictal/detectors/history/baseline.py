@@ -33,7 +33,7 @@ class Baseline:
 
     def _begin(self, block: int) -> None:
         if self.count.any():
-            self.means[self.block] = self.total / np.where(self.count, self.count, _NAN)
+            self.means[self.block] = np.divide(self.total, np.where(self.count, self.count, _NAN))
         self.block, self.total[:], self.count[:] = block, 0, 0
         kept = sorted(number for number in self.means if block - number <= KEPT_BLOCKS)
         self.means = {number: self.means[number] for number in kept}

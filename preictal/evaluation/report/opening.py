@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from statistics import median
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -96,6 +97,7 @@ def days(result: Evaluation) -> Figure:
     figure = Figure((7.5, min(1.4 + 0.42 * len(rows), _TALLEST_IN)))
     axes, keys = figure.subplots(), []
     warned = [(alarm.elapsed_s, alarm.elapsed_s + warning_s) for alarm in result.alarms]
+    style: dict[str, Any]
     for label, parts, height, style in (
         ("recorded, not tested", everything, 0.7, {"fc": "white", "ec": "#b9c0c9", "hatch": "///"}),
         ("tested", pieces(tested), 0.7, {"fc": "#d9dee5", "ec": "#b9c0c9"}),
@@ -109,10 +111,10 @@ def days(result: Evaluation) -> Figure:
     marks = []
     for outcome, (label, marker, colour) in _SEIZURES.items():
         if found := [(at / 3600, rows[int(day)]) for (day, at), its in onsets if its is outcome]:
-            hours, places = zip(*found, strict=True)
+            at_h, on_rows = zip(*found, strict=True)
             edge = INK if outcome is None else "white"
-            look = {"marker": marker, "facecolor": colour, "edgecolor": edge, "linewidth": 0.8}
-            marks.append(axes.scatter(hours, places, 90, label=label, clip_on=False, **look))
+            style = {"marker": marker, "facecolor": colour, "edgecolor": edge, "linewidth": 0.8}
+            marks.append(axes.scatter(at_h, on_rows, 90, label=label, clip_on=False, **style))
     step = -(-len(shown) // _MOST_LABELS)
     labels = [f"{midnight + timedelta(day):%a %d %b %Y}" for day in shown[::step]]
     axes.set_yticks(range(0, len(shown), step), labels)
