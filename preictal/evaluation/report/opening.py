@@ -97,12 +97,12 @@ def days(result: Evaluation) -> Figure:
     figure = Figure((7.5, min(1.4 + 0.42 * len(rows), _TALLEST_IN)))
     axes, keys = figure.subplots(), []
     warned = [(alarm.elapsed_s, alarm.elapsed_s + warning_s) for alarm in result.alarms]
-    style: dict[str, Any]
-    for label, parts, height, style in (
+    bars: list[tuple[str, Any, float, dict[str, Any]]] = [
         ("recorded, not tested", everything, 0.7, {"fc": "white", "ec": "#b9c0c9", "hatch": "///"}),
         ("tested", pieces(tested), 0.7, {"fc": "#d9dee5", "ec": "#b9c0c9"}),
         ("warning", pieces(warned), 0.7, {"fc": INK, "ec": INK}),
-    ):
+    ]
+    for label, parts, height, style in bars:
         if parts := [part for part in parts if part[0] in rows]:
             places = [rows[day] for day, _, _ in parts]
             widths, lefts = [b - a for _, a, b in parts], [a for _, a, _ in parts]
