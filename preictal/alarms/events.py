@@ -5,11 +5,12 @@ from typing import Literal, get_args
 import msgspec
 from msgspec import Struct
 
+from preictal.verdicts import Verdict
+
 SCHEMA_VERSION = 1
 
 Risk = Literal["unknown", "low", "high"]
 Health = Literal["ok", "degraded", "fault"]
-Verdict = Literal["better_than_chance", "not_better_than_chance", "too_few_seizures"]
 
 
 class ModelInfo(Struct, frozen=True, kw_only=True):

@@ -9,11 +9,11 @@ from msgspec import Struct
 
 from preictal.arrays import Floats
 from preictal.config.prediction import AlarmSettings, TimingSettings
-from preictal.detectors.model.manifest import Verdict
 from preictal.evaluation.scores import Scores, Tally, pool
 from preictal.evaluation.verdict import WITHHELD, judge, sentence
 from preictal.extraction.timeline import Timeline
 from preictal.training.series import ShareSeries
+from preictal.verdicts import Verdict
 
 SCHEMA_VERSION = 1
 

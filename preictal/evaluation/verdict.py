@@ -1,9 +1,9 @@
 """The scores as one of three verdicts, and as a plain sentence."""
 
-from preictal.detectors.model.manifest import Verdict
 from preictal.evaluation.chance import SIGNIFICANCE
 from preictal.evaluation.scores import Scores
 from preictal.training.folds import MIN_SEIZURES
+from preictal.verdicts import Verdict
 
 WITHHELD = (
     "No verdict: the model was trained on some of this EEG, so these figures say nothing about "

@@ -12,7 +12,8 @@ import numpy as np
 from preictal.forecasting.cycles import Cycle, find_cycles
 from preictal.forecasting.hazard import Hazard, estimate_hazard
 from preictal.forecasting.hours import LEAST_SEIZURES, Hours, SeizureTimes, lay_out
-from preictal.forecasting.skill import LEAST_WEEKS, Skill, Verdict, measure_skill, significant
+from preictal.forecasting.skill import LEAST_WEEKS, Skill, measure_skill, significant
+from preictal.verdicts import Verdict
 
 SCHEMA = 1
 LOW, HIGH = 0.5, 2.0

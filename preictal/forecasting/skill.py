@@ -1,7 +1,5 @@
 """How well the forecasts did on the hours that followed them."""
 
-from typing import Literal
-
 import numpy as np
 from msgspec import Struct
 from scipy.special import stdtr
@@ -10,12 +8,11 @@ from sklearn.metrics import roc_auc_score
 from preictal.arrays import Floats, Mask
 from preictal.forecasting.hazard import Hazard, log_scores
 from preictal.forecasting.hours import Hours
+from preictal.verdicts import Verdict
 
 SIGNIFICANCE = 0.05
 LEAST_WEEKS = 5
 """A verdict needs seizures in so many of the tested weeks."""
-
-Verdict = Literal["better_than_chance", "not_better_than_chance", "too_few_seizures"]
 
 
 class Skill(Struct, frozen=True):

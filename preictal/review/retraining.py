@@ -7,7 +7,6 @@ from msgspec import Struct
 
 from preictal.config import Config
 from preictal.detectors.model.adaptation import training_config
-from preictal.detectors.model.manifest import Verdict
 from preictal.detectors.model.model import Model, save_model
 from preictal.errors import InputError
 from preictal.evaluation.evaluate import evaluate
@@ -21,6 +20,7 @@ from preictal.review.track_record import TrackRecord, track_record
 from preictal.training.fingerprints import seen_until_s
 from preictal.training.folds import MIN_SEIZURES
 from preictal.training.series import Alarms
+from preictal.verdicts import Verdict
 
 MODELS_FOLDER = "models"
 

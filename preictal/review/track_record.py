@@ -6,13 +6,13 @@ import numpy as np
 from msgspec import Struct
 
 from preictal.config.prediction import TimingSettings
-from preictal.detectors.model.manifest import Verdict
 from preictal.evaluation.scores import Truth, pool
 from preictal.evaluation.verdict import judge, sentence
 from preictal.extraction.timeline import Recorded, Timeline
 from preictal.recordings.recording import Recording
 from preictal.training.folds import exclusions
 from preictal.training.series import Alarms
+from preictal.verdicts import Verdict
 
 
 class SeizureResult(Struct):

@@ -14,7 +14,7 @@ from preictal.replay.simulation.case_folder import write_patient
 from preictal.signal.types import Chunk
 from preictal.streamer.forecasts import schedule
 from preictal.streamer.forecasts.forecaster import answer
-from preictal.streamer.forecasts.job import Job
+from preictal.streamer.forecasts.job import ForecastJob
 from tests.support.alarms import START, Publisher
 from tests.support.common import run_here, wait_until
 from tests.support.devices import noise
@@ -112,7 +112,9 @@ def test_the_forecaster_is_gone_between_the_hours(live):
 
 def job_for(folder):
     hour = START + timedelta(days=1)
-    return Job("bed", True, str(folder / "eeg"), None, DataSettings(), str(folder), hour, hour)
+    return ForecastJob(
+        "bed", True, str(folder / "eeg"), None, DataSettings(), str(folder), hour, hour
+    )
 
 
 def test_only_a_confirmed_seizure_starts_a_forecaster_where_there_is_no_diary(tmp_path):

@@ -1,16 +1,15 @@
 """The JSON in a model file. Fields may be added with defaults; any other change is a version."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.config.signal import SignalSettings, WindowSettings
+from preictal.verdicts import Verdict
 
 FORMAT = "preictal-model"
 VERSION = 2
-
-Verdict = Literal["better_than_chance", "not_better_than_chance", "too_few_seizures"]
 
 
 class TrainedRecord(Struct, frozen=True):

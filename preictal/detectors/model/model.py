@@ -26,7 +26,6 @@ from preictal.detectors.model.manifest import (
     Manifest,
     StoredVoter,
     Training,
-    Verdict,
 )
 from preictal.detectors.voter import Voter
 from preictal.errors import InputError
@@ -36,6 +35,7 @@ from preictal.features.registry import describe, restore
 from preictal.files import atomic_path
 from preictal.limits import MAX_MODEL_BYTES
 from preictal.signal.conditions import Conditions
+from preictal.verdicts import Verdict
 
 
 @dataclass(frozen=True, eq=False)

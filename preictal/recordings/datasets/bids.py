@@ -19,7 +19,7 @@ _SIGNAL_FILE = re.compile(r"(sub-.*)_i?eeg\.(edf|bdf|vhdr|set|fif)", re.IGNORECA
 
 
 @dataclass(frozen=True)
-class Scan:
+class BidsScan:
     path: Path
     start: datetime | None
 
@@ -30,7 +30,7 @@ def is_subject(folder: Path) -> bool:
     return any(next(folder.glob(pattern), None) for pattern in patterns)
 
 
-def find_scans(subject: Path) -> list[Scan]:
+def find_scans(subject: Path) -> list[BidsScan]:
     """Every EEG file that is present or listed, in the order of their names."""
     starts: dict[Path, datetime | None] = {
         path: None for pattern in ("*eeg/*", "ses-*/*eeg/*") for path in subject.glob(pattern)
@@ -41,7 +41,7 @@ def find_scans(subject: Path) -> list[Scan]:
             if ".." not in path.parts[len(table.parent.parts) :] and path.is_relative_to(subject):
                 starts[path] = _time(table, line, row.get("acq_time", ""))
     paths = sorted((p for p in starts if _SIGNAL_FILE.fullmatch(p.name)), key=natural_order)
-    return [Scan(path, starts[path] or _szcore_start(path)) for path in paths]
+    return [BidsScan(path, starts[path] or _szcore_start(path)) for path in paths]
 
 
 def read_subject(subject: Path, data: DataSettings) -> Recording:

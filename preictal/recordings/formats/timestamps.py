@@ -21,7 +21,7 @@ _LONGEST_S = 1e7
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 
 
-class SampleClock:
+class StampedSamples:
     """Relates samples to stamps, of which it keeps about one a second.
 
     Stamps jitter, repeat and step back, so time is counted in samples. A pause in the stamps is a

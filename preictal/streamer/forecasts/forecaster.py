@@ -21,7 +21,7 @@ from preictal.forecasting.sources import bedside_times, recording_times
 from preictal.platforms import host
 from preictal.recordings.labels.diary import find_diary
 from preictal.recordings.open import open_recording
-from preictal.streamer.forecasts.job import Job, Result
+from preictal.streamer.forecasts.job import ForecastAnswer, ForecastJob
 
 _MOST_WARNINGS = 20
 
@@ -32,20 +32,20 @@ def main() -> None:
         os.nice(5)  # Warnings come first.
     with suppress(OSError):
         for line in sys.stdin.buffer:
-            result = answer(msgspec.json.decode(line, type=Job))
+            result = answer(msgspec.json.decode(line, type=ForecastJob))
             sys.stdout.buffer.write(msgspec.json.encode(result) + b"\n")
             sys.stdout.buffer.flush()
 
 
-def answer(job: Job) -> Result | None:
+def answer(job: ForecastJob) -> ForecastAnswer | None:
     """None if the bed turns out to have neither a diary nor a seizure."""
     try:
         if (known := _known(job)) is None:
             return None
         found = make_forecast(*known)
     except (InputError, OSError) as error:
-        return Result.failed(error)
-    return Result(
+        return ForecastAnswer.failed(error)
+    return ForecastAnswer(
         found.summary,
         tuple(ForecastHour(hour.time, hour.probability, hour.level) for hour in found.hours),
         found.base_rate,
@@ -55,7 +55,7 @@ def answer(job: Job) -> Result | None:
     )
 
 
-def _known(job: Job) -> tuple[SeizureTimes, datetime] | None:
+def _known(job: ForecastJob) -> tuple[SeizureTimes, datetime] | None:
     live, diary = job.live, job.diary and Path(job.diary).expanduser()
     # The local zone knows of summer time, which a bare offset does not.
     start, hour = (t.astimezone(tzlocal()) if live else t for t in (job.start, job.hour))
@@ -80,7 +80,7 @@ def _known(job: Job) -> tuple[SeizureTimes, datetime] | None:
     return replace(times, onsets=past, kept=local), hour
 
 
-def _from_journal(job: Job) -> tuple[list[datetime], list[Span]]:
+def _from_journal(job: ForecastJob) -> tuple[list[datetime], list[Span]]:
     """The marks that stand, and when the monitor ran."""
     with JournalReader(job.state_dir, required=False) as journal:
         marks = standing_marks(all_events(journal, MARK_TYPES, job.stream)).values()

@@ -4,11 +4,12 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from preictal.alarms.events import ForecastHour, Verdict
+from preictal.alarms.events import ForecastHour
 from preictal.config.data import DataSettings
+from preictal.verdicts import Verdict
 
 
-class Job(Struct, frozen=True):
+class ForecastJob(Struct, frozen=True):
     stream: str
     live: bool
     record_folder: str | None
@@ -21,7 +22,7 @@ class Job(Struct, frozen=True):
     """The first to forecast, from what was known when it began."""
 
 
-class Result(Struct, frozen=True):
+class ForecastAnswer(Struct, frozen=True):
     """The fields of a `Forecast` event."""
 
     summary: str
@@ -32,6 +33,6 @@ class Result(Struct, frozen=True):
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def failed(cls, cause: object) -> "Result":
+    def failed(cls, cause: object) -> "ForecastAnswer":
         """A slip in a diary is no fault of the monitor, whose warnings go on."""
         return cls(f"No forecast: {cause}", warnings=(f"no forecast: {cause}",))

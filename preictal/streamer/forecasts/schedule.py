@@ -19,7 +19,7 @@ from preictal.alarms import events
 from preictal.alarms.journal.database import JournalReader
 from preictal.config import Config
 from preictal.errors import InputError
-from preictal.streamer.forecasts.job import Job, Result
+from preictal.streamer.forecasts.job import ForecastAnswer, ForecastJob
 from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.supervisor import start_module
 
@@ -34,7 +34,7 @@ class _Turn:
 
     start: datetime | None = None
     due_s: float = 0.0
-    pending: Future[Result | None] | None = None
+    pending: Future[ForecastAnswer | None] | None = None
 
 
 class ForecastSchedule:
@@ -100,7 +100,7 @@ class ForecastSchedule:
         hour = time.replace(minute=0, second=0, microsecond=0)
         turn.start = bed.state.start
         turn.due_s = bed.clock_s + 3600 - (time - hour).total_seconds()
-        job = Job(
+        job = ForecastJob(
             stream=bed.stream,
             live=bed.live,
             record_folder=bed.plan.spec.record_folder,
@@ -112,7 +112,7 @@ class ForecastSchedule:
         )
         turn.pending = self._thread.submit(self._answer, job)
 
-    def _publish(self, bed: Bed, result: Result | None) -> None:
+    def _publish(self, bed: Bed, result: ForecastAnswer | None) -> None:
         if result is None or bed.ended:
             return
         for warning in result.warnings:
@@ -121,7 +121,7 @@ class ForecastSchedule:
         self._warned.update(result.warnings)
         bed.emit(events.Forecast, **msgspec.structs.asdict(result))
 
-    def _answer(self, job: Job) -> Result | None:
+    def _answer(self, job: ForecastJob) -> ForecastAnswer | None:
         """On the thread, since a disk or the process may keep it waiting."""
         if not (job.diary or _may_have_seizures(job)) or self._is_closed:
             return None
@@ -135,10 +135,12 @@ class ForecastSchedule:
             if self._is_closed:  # Too early to end this process.
                 return None
             assert process.stdout
-            return msgspec.json.decode(process.stdout.readline(), type=Result | None)
+            return msgspec.json.decode(process.stdout.readline(), type=ForecastAnswer | None)
         except (OSError, msgspec.DecodeError):
             self._release()
-            return Result.failed("the forecaster did not answer. It is tried again in an hour.")
+            return ForecastAnswer.failed(
+                "the forecaster did not answer. It is tried again in an hour."
+            )
 
     def _release(self) -> None:
         process, self._process = self._process, None
@@ -147,7 +149,7 @@ class ForecastSchedule:
                 process.kill()
 
 
-def _may_have_seizures(job: Job) -> bool:
+def _may_have_seizures(job: ForecastJob) -> bool:
     """A look that needs none of the readers, so that most monitors never start the forecaster."""
     with suppress(InputError, OSError), JournalReader(job.state_dir) as journal:
         if journal.latest(job.stream, ("mark",), 1):

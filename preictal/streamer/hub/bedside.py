@@ -13,6 +13,7 @@ from preictal.streamer.clock import SystemClock
 from preictal.streamer.computer import ComputerWatch
 from preictal.streamer.hub.beds.bed import STALE_S, Bed
 from preictal.streamer.hub.beds.coverage_log import CoverageLog
+from preictal.streamer.hub.beds.status import watched_until, why_unwatched
 
 _SHOWN_S = 1.0
 """How long a fault that is already over stands, so that a status shows it."""
@@ -88,8 +89,8 @@ class Bedside:
         """Bring the account up to now. Returns what is due to be stored."""
         now, changed = time.time(), False
         for bed, log in self._logs.items():
-            at = bed.watched_until(now) if log.is_watched else now
-            changed |= log.note(at, bed.why_unwatched(starting(bed)))
+            at = watched_until(bed, now) if log.is_watched else now
+            changed |= log.note(at, why_unwatched(bed, starting(bed)))
         if not changed and time.monotonic() - self._stored_at < _STORE_S:
             return []
         self._stored_at = time.monotonic()

@@ -28,6 +28,7 @@ from preictal.streamer.hub import control
 from preictal.streamer.hub.beds.acquisition_link import AcquisitionLink
 from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.hub.beds.bed_state import restore_state, stored_choice
+from preictal.streamer.hub.beds.status import assess, emit_status
 from preictal.streamer.hub.bedside import Bedside
 from preictal.streamer.hub.dispatch import WINDOWS_AHEAD, Dispatcher
 from preictal.streamer.hub.model_switch import ModelSwitches
@@ -382,7 +383,7 @@ class Hub:
 
     def _show_status(self, bed: Bed, starting: str | None, now: float, wall: float) -> None:
         bed.waiting = not self._dispatcher.is_idle(bed.stream)
-        risk, _, _ = bed.assess(starting)
+        risk, _, _ = assess(bed, starting)
         state = bed.state
         muted = state.muted_until > wall
         problems = tuple(bed.problems.items())
@@ -393,7 +394,8 @@ class Hub:
         # Timed by the rounds, so that a ward's statuses go out together.
         if gist != shown or self._round_at - shown_at >= _STATUS_S - self._round_s / 2:
             self._shown[bed] = (now, gist)
-            bed.status(
+            emit_status(
+                bed,
                 wall,
                 starting,
                 dropped_messages=self._registry.dropped_messages,

@@ -7,6 +7,7 @@ import pytest
 from preictal.config.prediction import AlarmSettings, TimingSettings
 from preictal.detectors.policy import AlarmPolicy
 from preictal.streamer import wire
+from preictal.streamer.hub.beds.status import emit_status
 from tests.streamer.hub.test_dispatch import GOOD, START, Ward
 
 
@@ -23,7 +24,7 @@ def test_both_countdowns_end_when_they_said(speed):
         next_s = max(30, at_s // 5 * 5 + 5)
         progress = wire.Progress("bed", at_s, ("C3", "C4"), GOOD, 0, next_window_s=next_s)
         bed.on_progress(progress, START.timestamp() + at_s, idle=True)
-        status = bed.status(0, None)
+        status = emit_status(bed, 0, None)
         assert (status.first_vote_in_s is not None) == (at_s < 30)
         assert (status.risk_known_in_s is not None) == (status.risk == "unknown") == (at_s < 175)
         votes |= {round(at_s + speed * (status.first_vote_in_s or 0))} if at_s < 30 else set()

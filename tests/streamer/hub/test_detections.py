@@ -11,6 +11,7 @@ from preictal.signal.types import Quality
 from preictal.streamer import wire
 from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.hub.beds.bed_state import restore_state
+from preictal.streamer.hub.beds.status import emit_status
 from preictal.streamer.hub.control import answer
 from preictal.streamer.plan import BedPlan
 
@@ -46,7 +47,7 @@ class Night:
 
     @property
     def status(self):
-        return self.bed.status(0, None)
+        return emit_status(self.bed, 0, None)
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from preictal.signal.types import Quality
 from preictal.streamer import wire
 from preictal.streamer.hub.beds.bed import Bed
 from preictal.streamer.hub.beds.bed_state import BedState, StoredHistory, restore_state
+from preictal.streamer.hub.beds.status import assess, emit_status
 from preictal.streamer.hub.control import answer
 from preictal.streamer.hub.dispatch import Dispatcher
 from preictal.streamer.plan import BedPlan, LoadedModel
@@ -72,10 +73,10 @@ def test_a_stalled_worker_shows_as_lag_and_skips_are_counted():
     ward = Ward()
     ward.window(30)
     ward.work()
-    assert ward.bed.assess(None) == ("low", "ok", None)
+    assert assess(ward.bed, None) == ("low", "ok", None)
     for at_s in range(35, 135, 5):
         ward.window(at_s)
-    status = ward.bed.status(0, None)
+    status = emit_status(ward.bed, 0, None)
     assert (status.risk, status.health, status.share, status.lag_s) == (
         "unknown",
         "fault",
@@ -86,7 +87,7 @@ def test_a_stalled_worker_shows_as_lag_and_skips_are_counted():
     ward.tick(130)
     assert ward.bed.skipped_windows > 0
     assert len(ward.kinds("score")) + ward.bed.skipped_windows == 21
-    assert ward.bed.assess(None)[:2] == ("low", "ok")
+    assert assess(ward.bed, None)[:2] == ("low", "ok")
 
 
 def test_a_recording_waits_and_skips_nothing():
@@ -111,9 +112,9 @@ def test_silence_is_a_fault_and_the_alarm_stands_until_its_span_has_passed():
     ward = Ward()
     ward.window(30)
     ward.work(alarm=True)
-    assert ward.bed.assess(None)[0] == "high"
+    assert assess(ward.bed, None)[0] == "high"
     ward.tick(33)
-    status = ward.bed.status(0, None)
+    status = emit_status(ward.bed, 0, None)
     assert (status.risk, status.health, status.alarm) == ("unknown", "fault", *ward.kinds("alarm"))
     ward.tick(2129)
     assert not ward.kinds("clear")
@@ -164,13 +165,13 @@ def test_too_many_bad_electrodes_make_risk_unknown_at_once_and_a_fault_if_it_las
     ward.window(30)
     ward.work()
     ward.progress(31, bytes([Quality.FLAT, 0]))
-    assert ward.bed.assess(None) == ("low", "degraded", "bad channels: C3 (flat)")
+    assert assess(ward.bed, None) == ("low", "degraded", "bad channels: C3 (flat)")
     ward.progress(31, RAILED)
-    assert ward.bed.assess(None)[:2] == ("unknown", "degraded")
+    assert assess(ward.bed, None)[:2] == ("unknown", "degraded")
     ward.progress(35, RAILED)
     assert "C3 (railed), C4 (railed)" in ward.kinds("fault")[0].cause
     ward.progress(35.5)
-    assert ward.bed.assess(None) == ("low", "ok", None)
+    assert assess(ward.bed, None) == ("low", "ok", None)
 
 
 def test_a_result_from_before_a_gap_is_not_shown_as_fresh():
@@ -179,7 +180,7 @@ def test_a_result_from_before_a_gap_is_not_shown_as_fresh():
     ward.work()
     ward.tick(30)
     ward.progress(50)
-    assert ward.bed.assess(None)[0] == "unknown"
+    assert assess(ward.bed, None)[0] == "unknown"
 
 
 def test_a_restart_keeps_a_standing_alarm_and_clears_one_that_has_lapsed():

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from preictal.streamer import wire
+from preictal.streamer.hub.beds.status import assess
 from preictal.streamer.hub.dispatch import Dispatcher
 from tests.streamer.hub.test_dispatch import MODEL, Ward
 
@@ -35,4 +36,4 @@ def test_later_windows_wait_for_the_change_and_get_only_their_own_models_history
     assert (vote_job.restart, vote_job.state, vote_job.history) == (True, b"{}", kept)
     assert [event.type for event in ward.events] == ["score", "alarm", "switch"]
     ward.tick(35)
-    assert ward.bed.assess(None) == ("high", "ok", None)
+    assert assess(ward.bed, None) == ("high", "ok", None)

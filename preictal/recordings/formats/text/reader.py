@@ -20,7 +20,7 @@ from preictal.recordings.formats.text.programs import sd_stretches
 from preictal.recordings.formats.text.samples import ScannedRows, scan
 from preictal.recordings.formats.timestamps import (
     SLOWEST_EEG_HZ,
-    SampleClock,
+    StampedSamples,
     rate_from,
     stamp_unit_s,
     time_of,
@@ -78,7 +78,7 @@ def read_text_recording(path: Path, found: TextLayout, data: DataSettings) -> Fi
     if stamps is None:
         starts = sd_stretches(table.remarks, samples, rate_hz, warnings)
     else:
-        starts = SampleClock([stamps], rate_hz, warnings).stretches
+        starts = StampedSamples([stamps], rate_hz, warnings).stretches
     notes = tuple(_annotations(table, found, starts, rate_hz))
     reason = "the column takes only a few values. If it marks seizures, head it with that word"
     account = tuple(

@@ -24,7 +24,7 @@ from preictal.recordings.formats.records import (
     given_rate,
     numbered,
 )
-from preictal.recordings.formats.timestamps import SampleClock, rate_from, stamp_unit_s
+from preictal.recordings.formats.timestamps import StampedSamples, rate_from, stamp_unit_s
 from preictal.recordings.formats.xdf.chunks import (
     Damaged,
     Stream,
@@ -86,7 +86,9 @@ def read_xdf(path: Path, data: DataSettings) -> FileContents:
             stream.rate_hz or data.rate_hz or rate_from(first * unit_s) or given_rate(path, data)
         )
         check_rate(path, rate_hz)
-        clock = SampleClock((block * unit_s for block in chain([first], blocks)), rate_hz, warnings)
+        clock = StampedSamples(
+            (block * unit_s for block in chain([first], blocks)), rate_hz, warnings
+        )
         for _ in blocks:  # Unreadable stamps end the clock's reading early.
             pass
         shift_s = foreign_shift_s(stream, np.array(read.places), np.array(latest_s) * unit_s)

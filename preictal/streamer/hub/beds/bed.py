@@ -8,14 +8,13 @@ from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from preictal.alarms import events
-from preictal.alarms.events import Alarm, Health, Risk
-from preictal.alarms.journal.coverage import STOPPED
-from preictal.detectors.policy import open_until_s, votes_needed
+from preictal.alarms.events import Alarm, Health
+from preictal.detectors.policy import open_until_s
 from preictal.signal.types import Quality
 from preictal.streamer import wire
 from preictal.streamer.hub.beds.bed_state import BedState, ModelChoice, StoredHistory, started_with
-from preictal.streamer.hub.beds.detections import Detections
-from preictal.streamer.hub.beds.electrodes import ElectrodeAdvice, bad_of, listed, named
+from preictal.streamer.hub.beds.detections import BedDetections
+from preictal.streamer.hub.beds.electrodes import ElectrodeAdvice, named
 from preictal.streamer.plan import BedPlan, LoadedModel
 
 NO_DATA_S = 2.6
@@ -24,7 +23,6 @@ STALE_S = 3.0
 """A result that is this late says nothing about now."""
 _BAD_ELECTRODES_S = 4.0
 """A shorter disturbance, such as turning over in bed, is not worth waking anyone."""
-_FIRST_WINDOW, _FEW_VOTES = "collecting the first window", "collecting votes"
 
 AnEvent = TypeVar("AnEvent", bound=events.Event)
 
@@ -46,52 +44,52 @@ class Bed:
         self.stream, self.live = plan.spec.stream, plan.spec.live
         self._max_bad_share = plan.model.max_bad_share if plan.model else max_bad_share
         self.history = StoredHistory(self.stream, state.history)
-        self.detections = Detections(self)
+        self.detections = BedDetections(self)
         self._advice = ElectrodeAdvice()
         self._next_seq, self._emit = next_seq, emit
         self.clock_s = max(0.0, state.window_s)
         self.lag_s, self.waiting = 0.0, False
         self.signal_lag_s = 0.0
         """How old the newest sample was when it came."""
-        self._real_time = False
+        self.real_time = False
         """Whether elapsed time is known to keep pace with the wall clock."""
-        self._voted_before_outage = False
+        self.voted_before_outage = False
         self.skipped_windows = self.lost_samples = 0
-        self.opened = self.ended = self._ran_out = False
+        self.opened = self.ended = self.ran_out = False
         self.problems: dict[str, tuple[str, Health]] = {}
-        self._heard_at: float | None = None
-        self._quality: dict[str, str] = {}
-        self._bad_since_s: float | None = None
-        self._vote: wire.Vote | None = None
-        self._voted_at_s: deque[float] = deque()
-        self._next_window_s = 0.0
-        self._electrodes: dict[str, str] = {}
+        self.heard_at: float | None = None
+        self.quality: dict[str, str] = {}
+        self.bad_since_s: float | None = None
+        self.vote: wire.Vote | None = None
+        self.voted_at_s: deque[float] = deque()
+        self.next_window_s = 0.0
+        self.electrodes: dict[str, str] = {}
         self.pins: dict[str, str] = {}
 
     def on_progress(self, progress: wire.Progress, now: float, idle: bool) -> None:
         """`idle`: no window is waiting, so the signal's time is also that of the results."""
-        self.opened, self._heard_at = True, now
+        self.opened, self.heard_at = True, now
         self.lost_samples += progress.lost_samples
-        self._next_window_s = progress.next_window_s
+        self.next_window_s = progress.next_window_s
         if (grades := progress.electrodes) is not None:
-            self._electrodes = named(grades, grades.values())
-        self._real_time = progress.taken_at is not None
+            self.electrodes = named(grades, grades.values())
+        self.real_time = progress.taken_at is not None
         self.signal_lag_s = max(0.0, now - (progress.taken_at or now))
         self.lag_s = max(self.lag_s, self.signal_lag_s)
-        self._voted_before_outage |= self.live and "source" in self.problems
+        self.voted_before_outage |= self.live and "source" in self.problems
         self.set_problem("source", None)
         if self.live or idle:
             self._advance(progress.elapsed_s)
             self._set_quality(progress.channels, progress.quality)
         if self.live:
-            self._advice.note(self._quality, progress.elapsed_s)
+            self._advice.note(self.quality, progress.elapsed_s)
             if not self._too_many_bad(progress.quality):
-                self._bad_since_s = None
-                if self._vote is None or self._vote.voters:
+                self.bad_since_s = None
+                if self.vote is None or self.vote.voters:
                     self.set_problem("electrodes", None)
-            elif self._bad_since_s is None:
-                self._bad_since_s = progress.elapsed_s
-            elif progress.elapsed_s - self._bad_since_s >= _BAD_ELECTRODES_S:
+            elif self.bad_since_s is None:
+                self.bad_since_s = progress.elapsed_s
+            elif progress.elapsed_s - self.bad_since_s >= _BAD_ELECTRODES_S:
                 self._blame_electrodes(progress.channels, progress.quality)
 
     def on_window(self, window: wire.WindowMessage, vote: wire.Vote | None) -> None:
@@ -99,12 +97,12 @@ class Bed:
         self.detections.on_window(elapsed_s, vote.report if vote else None)
         self._advance(elapsed_s)
         vote = vote if model else None
-        self.state.window_s, self._vote = elapsed_s, vote
-        self._voted_before_outage &= self._heard_at is None
+        self.state.window_s, self.vote = elapsed_s, vote
+        self.voted_before_outage &= self.heard_at is None
         self.set_problem("features", None)
         if not self.live:
             self._set_quality(window.channels, window.quality)
-            self._advice.note(self._quality, elapsed_s)
+            self._advice.note(self.quality, elapsed_s)
         if (not vote.voters) if vote else (not self.live and self._too_many_bad(window.quality)):
             self._blame_electrodes(window.channels, window.quality)
         elif not self.live:
@@ -114,9 +112,9 @@ class Bed:
         self.state.policy = vote.state
         self.history.update(vote.history)
         if vote.voters:
-            self._voted_at_s.append(elapsed_s)
-            while self._voted_at_s[0] < elapsed_s - model.vote_window_s:
-                self._voted_at_s.popleft()
+            self.voted_at_s.append(elapsed_s)
+            while self.voted_at_s[0] < elapsed_s - model.vote_window_s:
+                self.voted_at_s.popleft()
         graded = zip(window.channels, window.quality, strict=True)
         self.emit(
             events.Score,
@@ -162,10 +160,10 @@ class Bed:
     def on_end(self, elapsed_s: float) -> None:
         self._advance(elapsed_s)
         self.detections.end(elapsed_s)
-        self.ended = self._ran_out = self.state.finished = True
+        self.ended = self.ran_out = self.state.finished = True
 
     def on_acquisition_lost(self) -> None:
-        self._heard_at, self.signal_lag_s, self._voted_before_outage = None, 0.0, self.live
+        self.heard_at, self.signal_lag_s, self.voted_before_outage = None, 0.0, self.live
 
     @property
     def device(self) -> str:
@@ -190,48 +188,25 @@ class Bed:
         since_s = since - self.state.start.timestamp() if self.plan.spec.speed == 1 else None
         self.emit(events.Fault, since_s, id=name, cause=cause)
 
-    def why_unwatched(self, starting: str | None) -> str | None:
-        """None while the model gives a risk or, without a model, while seizures can be detected.
-
-        With detection off as well, it is enough that usable EEG arrives.
-        """
-        if self.ended:
-            return STOPPED
-        if not self.plan.model and self._is_detecting():
-            return None
-        if faults := [cause for cause, health in self.problems.values() if health == "fault"]:
-            return faults[0]
-        if starting or self._heard_at is None:
-            return "the monitor was starting"
-        if self.plan.model:
-            return self._why_unknown()
-        return None if self._is_detecting() is None else "the seizure detector was not ready"
-
-    def watched_until(self, now: float) -> float:
-        """Silence takes a while to become a fault, and nobody watched in that while."""
-        if self._real_time and (self.plan.model or self.detections.judging):
-            return min(now, self.state.start.timestamp() + self._result_due_s())
-        return min(now, self._heard_at or now) if "source" in self.problems else now
-
     def tick(self, now: float) -> None:
         if not self.live or self.ended:
             return
-        if self._real_time:
+        if self.real_time:
             self.catch_up(now)
-        if self._heard_at is None or now - self._heard_at > NO_DATA_S:
+        if self.heard_at is None or now - self.heard_at > NO_DATA_S:
             # With no samples to count, the wall clock moves time on, so that an alarm can expire.
             self.catch_up(now)
-            if self._heard_at is not None and "source" not in self.problems:
+            if self.heard_at is not None and "source" not in self.problems:
                 self.set_problem("source", f"no samples are coming from {self.plan.spec.source}")
-        if self.lag_s > STALE_S and (self._vote is not None or self.detections.judging):
+        if self.lag_s > STALE_S and (self.vote is not None or self.detections.judging):
             self.set_problem("lag", f"results are over {STALE_S:g} s late, as work has piled up")
         elif self.lag_s < STALE_S / 3:
             self.set_problem("lag", None)
 
     def forgive(self, stalled_s: float) -> None:
         """The hub itself was held up, so silence in that time is not the source's."""
-        if self._heard_at is not None:
-            self._heard_at += stalled_s
+        if self.heard_at is not None:
+            self.heard_at += stalled_s
 
     def set_problem(self, name: str, cause: str | None, health: Health = "fault") -> None:
         known = self.problems.get(name)
@@ -297,105 +272,11 @@ class Bed:
             moment = moment.replace(tzinfo=start.tzinfo)
         return (moment - start).total_seconds()
 
-    def assess(self, starting: str | None) -> tuple[Risk, Health, str | None]:
-        """Risk, health and cause. `starting` names the processes that are not up yet."""
-        faults = [cause for cause, health in self.problems.values() if health == "fault"]
-        if self.ended:
-            ending = "the recording has ended" if self._ran_out else "the monitor was stopped"
-            return "unknown", "fault" if faults or self.live else "ok", "; ".join([ending, *faults])
-        if faults:
-            return "unknown", "fault", "; ".join(faults)
-        if starting:
-            return "unknown", "degraded", f"waiting for {starting}"
-        if self.live and self._heard_at is None:
-            return "unknown", "degraded", f"connecting to {self.plan.spec.source}"
-        causes = [cause for cause, _ in self.problems.values()]
-        if bad := bad_of(self._quality):
-            loose = self._loose()
-            causes.append(f"bad channels: {listed(bad)}" + f"; check {loose}" * bool(loose))
-        health: Health = "degraded" if causes else "ok"
-        if unknown := self._why_unknown():
-            return "unknown", health, "; ".join([*causes, unknown])
-        return "high" if self.state.alarm else "low", health, "; ".join(causes) or None
-
-    def status(self, now: float, starting: str | None, **fields: Any) -> events.Status:
-        risk, health, cause = self.assess(starting)
-        muted_for_s, model = max(0.0, self.state.muted_until - now), self.plan.model
-        flowing = self._heard_at and "source" not in self.problems
-        return self.emit(
-            events.Status,
-            risk=risk,
-            health=health,
-            cause=cause,
-            muted=muted_for_s > 0,
-            muted_for_s=round(muted_for_s, 1),
-            alarm=self.state.alarm,
-            acknowledged=self.state.acknowledged,
-            detection=self.state.detection,
-            detection_acknowledged=bool(self.state.detection and self.state.detection_acknowledged),
-            detecting=self._is_detecting(),
-            lag_s=round(self.lag_s, 3),
-            skipped_windows=self.skipped_windows,
-            lost_samples=self.lost_samples,
-            quality=self._quality if flowing else {},
-            electrodes=self._electrodes if flowing else {},
-            pins=self.pins,
-            **(self._countdown() if flowing and health != "fault" and not self.ended else {}),
-            share=self._vote.share if self._vote and risk != "unknown" else None,
-            probability=self._vote.probability if self._vote and risk != "unknown" else None,
-            threshold=model.threshold if model else None,
-            model=model.info if model else None,
-            source=self.plan.spec.source,
-            live=self.live,
-            recording=self._is_recording(),
-            ended=self.ended,
-            **fields,
-        )
-
-    def _countdown(self) -> dict[str, float]:
-        model, unknown = self.plan.model, self._why_unknown()
-        if model is None or unknown not in (_FIRST_WINDOW, _FEW_VOTES):
-            return {}
-        counted = sum(s > self._next_window_s - model.vote_window_s for s in self._voted_at_s)
-        lacking = max(1, votes_needed(model.vote_window_s, model.hop_s) - counted)
-        next_in_s = max(0.0, self._next_window_s - self.clock_s)
-        waits_s = {"risk_known_in_s": next_in_s + (lacking - 1) * model.hop_s}
-        if unknown == _FIRST_WINDOW:
-            waits_s["first_vote_in_s"] = next_in_s
-        return {name: round(wait_s / self.plan.spec.speed, 1) for name, wait_s in waits_s.items()}
-
-    def _loose(self) -> str:
+    def loose_electrodes(self) -> str:
         """The electrodes to see to, with their pins. Empty if none or too many stand out."""
-        bad = [name for name, grade in self._electrodes.items() if grade != "good"]
+        bad = [name for name, grade in self.electrodes.items() if grade != "good"]
         places = (f"{name} on pin {self.pins[name]}" if name in self.pins else name for name in bad)
-        return ", ".join(places) if len(bad) < min(7, len(self._electrodes)) else ""
-
-    def _is_recording(self) -> bool:
-        flowing = self._heard_at is not None and not self.ended
-        troubled = "recorder" in self.problems or "source" in self.problems
-        return self.plan.spec.record_folder is not None and flowing and not troubled
-
-    def _result_due_s(self) -> float:
-        return self.state.window_s + (self.plan.model or self.plan).hop_s
-
-    def _is_detecting(self) -> bool | None:
-        """Bad electrodes alone do not blind the detector, since a seizure makes them bad."""
-        faults = {name for name, (_, health) in self.problems.items() if health == "fault"}
-        overdue = self.clock_s > self._result_due_s() + 1 and not self.waiting
-        return self.detections.judging and not (faults - {"electrodes"} or overdue or self.ended)
-
-    def _why_unknown(self) -> str | None:
-        model = self.plan.model
-        if model is None:
-            return "no model is loaded, so nothing is predicted"
-        if self._bad_since_s is not None:
-            return "too many channels are bad"
-        if self.lag_s > STALE_S:
-            return "catching up"
-        overdue = self.clock_s - self.state.window_s > model.hop_s + 1 and not self.waiting
-        if self._vote is None or overdue or self._voted_before_outage:
-            return _FIRST_WINDOW
-        return _FEW_VOTES if self._vote.share is None else None
+        return ", ".join(places) if len(bad) < min(7, len(self.electrodes)) else ""
 
     def _advance(self, elapsed_s: float) -> None:
         alarm, model = self.state.alarm, self.plan.model
@@ -413,7 +294,7 @@ class Bed:
             self.emit(events.Clear, alarm.due_until_s, id=alarm.id, continued=continued)
 
     def _set_quality(self, channels: tuple[str, ...], grades: bytes) -> None:
-        self._quality = named(channels, grades)
+        self.quality = named(channels, grades)
 
     def _too_many_bad(self, grades: bytes) -> bool:
         bad = len(grades) - grades.count(Quality.GOOD)
@@ -423,7 +304,9 @@ class Bed:
         if "electrodes" not in self.problems:
             in_seizure = self.state.detection is not None and not self.state.detection.ended
             cause = self._advice.cause(named(channels, grades), self.clock_s, in_seizure)
-            self.set_problem("electrodes", ": ".join(filter(None, [cause, self._loose()])))
+            self.set_problem(
+                "electrodes", ": ".join(filter(None, [cause, self.loose_electrodes()]))
+            )
 
     def id(self, kind: str, elapsed_s: float, salt: str = "") -> str:
         """The same moment always gives the same id, so a repeat can be recognised anywhere."""

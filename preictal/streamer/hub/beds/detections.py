@@ -16,7 +16,7 @@ _PATIENCE_S = 60.0
 """Windows end a detection. Where none come, the clock does, this much later."""
 
 
-class Detections:
+class BedDetections:
     def __init__(self, bed: "Bed") -> None:
         self._bed, self._state = bed, bed.state
         self.energies = StoredHistory(bed.stream, bed.state.energies)
