@@ -4,6 +4,7 @@ import numpy as np
 
 from preictal.arrays import Indices
 from preictal.config import Config
+from preictal.detectors.classifiers.linear import fit_logistic
 from preictal.extraction.labels import window_classes
 from preictal.extraction.timeline import Timeline
 from preictal.training.series import THRESHOLDS, ShareSeries
@@ -35,8 +36,6 @@ def calibrate(
     series: ShareSeries, windows: Indices, past: Timeline, config: Config
 ) -> tuple[float, float]:
     """Platt scaling at the patient's base rate. With little evidence it stays near that rate."""
-    from sklearn.linear_model import LogisticRegression
-
     timing = config.timing
     preictal, counts = window_classes(past, timing)
     counts &= preictal | (past.times_s + timing.warning_s <= past.times_s[-1])
@@ -49,6 +48,6 @@ def calibrate(
     # The windows before one seizure are far from independent: together they count as two.
     evidence = np.array([n_other, n_due]) * past.hop_s / (timing.occurrence_min * 60 / 2)
     weights = (evidence / np.bincount(y))[y]
-    fitted = LogisticRegression(C=_SLOPE_VARIANCE).fit(series.shares[known, np.newaxis], y, weights)
+    fitted = fit_logistic(series.shares[known, np.newaxis], y, _SLOPE_VARIANCE * weights)
     slope, intercept = float(fitted.coef_[0, 0]), float(fitted.intercept_[0])
     return (slope, intercept) if slope > 0 else base_rate

@@ -1,10 +1,11 @@
 """Classifiers whose score is a weighted sum of the features."""
 
 import warnings
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from msgspec import Meta
+from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from preictal.arrays import Floats, Indices
@@ -76,6 +77,16 @@ def _squared_hinge(design: Floats, signs: Floats, costs: Floats) -> Floats:
     return weights
 
 
+def fit_logistic(rows: ArrayLike, y: ArrayLike, costs: ArrayLike, max_iter: int = 100) -> Any:
+    """A `LogisticRegression` whose `C` is given as each row's cost.
+
+    scikit-learn 1.10 deprecates `C`, and earlier versions lack its successor.
+    """
+    from sklearn.linear_model import LogisticRegression
+
+    return LogisticRegression(max_iter=max_iter).fit(rows, y, sample_weight=costs)
+
+
 @with_settings
 class Logistic(LinearClassifier, Probabilistic):
     """Multinomial logistic regression with an L2 penalty."""
@@ -84,9 +95,7 @@ class Logistic(LinearClassifier, Probabilistic):
     """A higher one fits the training rows more closely."""
 
     def _fit(self, rows: Floats, codes: Indices) -> None:
-        from sklearn.linear_model import LogisticRegression
-
-        model = LogisticRegression(C=self.C, class_weight="balanced", max_iter=500).fit(rows, codes)
+        model = fit_logistic(rows, codes, self.C * balancing_weights(codes), max_iter=500)
         self.coef_, self.intercept_ = model.coef_, model.intercept_
 
 

@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
+from preictal.detectors.classifiers.linear import fit_logistic
 from preictal.detectors.ictal.network import Network
 from preictal.training.detection.examples import Examples
 
@@ -30,7 +30,7 @@ def fit_network(examples: Examples) -> Network:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # Stopping early is meant.
-        line = LogisticRegression(C=0.01).fit(rows, examples.ictal)
+        line = fit_logistic(rows, examples.ictal, np.full(len(rows), 0.01))
         networks = [
             MLPClassifier(
                 (24,),
