@@ -78,8 +78,10 @@ def test_damage_is_refused_or_harmless(name, data):
     except InputError as error:
         assert "stored classifier" in str(error)
     else:
-        assert np.isfinite(chain.decision_function(WILD_ROWS)).all()
-        assert set(chain.predict(WILD_ROWS)) <= set(chain.classes_)
+        # Two arrays cut alike can make a sound chain of another width, which a model refuses.
+        rows = WILD_ROWS[:, np.arange(chain.n_features_in_) % WILD_ROWS.shape[1]]
+        assert np.isfinite(chain.decision_function(rows)).all()
+        assert set(chain.predict(rows)) <= set(chain.classes_)
 
 
 @pytest.mark.parametrize("name", STEPS)
