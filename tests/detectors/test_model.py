@@ -173,6 +173,17 @@ def test_damage_is_named(changes, cause):
         model_from_bytes(zipped(changes), "x.model")
 
 
+def test_a_sound_classifier_of_other_features_is_refused():
+    def of_voter(number):
+        folder = f"{number}/classifier/"
+        return {k.removeprefix(folder): v for k, v in members().items() if k.startswith(folder)}
+
+    swapped = {f"2/classifier/{name}": content for name, content in of_voter(1).items()}
+    assert of_voter(1).keys() == of_voter(2).keys()
+    with pytest.raises(InputError, match=r"x\.model.*5 features"):
+        model_from_bytes(zipped(swapped), "x.model")
+
+
 def test_a_zip_bomb_is_refused_by_its_stated_size():
     data = bytearray(zipped({}, zipfile.ZIP_DEFLATED))
     size_at = data.index(b"PK\x01\x02") + 24
