@@ -25,7 +25,9 @@ def cyton(night, port):
         try:
             yield
         finally:
-            port.unlink()  # Or the monitor would follow it to whatever gets that terminal next.
+            # Unless the replay has ended and removed it, the monitor would follow the link to
+            # whatever gets that terminal next.
+            port.unlink(missing_ok=True)
 
 
 def test_the_whole_way_from_a_detection_to_the_track_record(tmp_path, open_page):
