@@ -44,7 +44,9 @@ def test_a_real_clip_arrives_equal_to_within_one_count(real_data, kind, inputs, 
             device = json.loads(replay.stdout.readline())
             rows = [record.labels.index(label) for label in device["labels"]]
             expected = Resampler(256, rate_hz, inputs).push(record.read(0, record.samples)[rows])
-            with opened(device["source"], 100, labels=tuple(device["labels"])) as source:
+            # Without a unit, a first batch that held only the resampler's faint start would be
+            # left out as too few samples to judge.
+            with opened(device["source"], 100, labels=tuple(device["labels"]), unit="uV") as source:
                 (samples,) = segments(read_samples(source, expected.shape[1])).values()
             assert replay.wait(30) == 0
         finally:
