@@ -6,7 +6,8 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from itertools import cycle, islice
 from unittest.mock import patch
 
 import pytest
@@ -14,6 +15,10 @@ import pytest
 from preictal.cli.main import main
 
 PREICTAL = (sys.executable, "-m", "preictal")
+# The system could give one of its own ports to another socket before the test binds it. So each
+# test process takes turns through a range below those.
+_FIRST_PORT = 20_000 + 1000 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 12)
+_PORTS = cycle(range(_FIRST_PORT, _FIRST_PORT + 1000))
 
 
 def require(present, reason):
@@ -71,6 +76,8 @@ def berlin_time():
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in islice(_PORTS, 1000):
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise OSError("no port is free")
